@@ -1,0 +1,15 @@
+//! The flat module and the commands on it: what `elaborate` produces and all later stages read.
+//!
+//! Imports, renamings and instantiations are gone. Every name is resolved, every term has a kind,
+//! and each variable of an executable statement is bound before it is used.
+
+mod command;
+mod module;
+
+pub use command::{Command, Request};
+pub use module::{Attributes, Condition, Equation, Membership, Module, Origin, Rule};
+pub use residuum_runtime::builtin::Builtin;
+pub use residuum_runtime::expr::{Expr, Variable};
+pub use residuum_runtime::literal::{Float, IBig, Literal, LiteralClass, UBig};
+pub use residuum_runtime::signature::{Axioms, Declaration, Gather, OpId, Operator, Side, Signature};
+pub use residuum_runtime::sorts::{SortId, Sorts};

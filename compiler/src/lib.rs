@@ -1,0 +1,4 @@
+//! A compiler for Maude specifications.
+
+pub mod ir;
+pub mod source;
