@@ -1,57 +1,99 @@
 //! The operators that compute without equations.
+//!
+//! Arguments, whether [`Expr`](crate::expr::Expr)s or run-time terms, are viewed as `Value`s, and
+//! one function per family computes on those. Where an operator is undefined, as in `1 quo 0`, its
+//! term stays as it is and the module's equations may still apply to it.
 
-use crate::sorts::SortId;
+mod conversion;
+mod float;
+mod integer;
+mod random;
+mod rational;
+mod string;
+mod tag;
+mod tree;
+mod value;
 
-/// What a built-in operator computes. One that is overloaded on integers, floats and strings,
-/// as `_+_` is, has one tag for all of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Builtin {
-    /// `true`
-    True,
-    /// `false`
-    False,
-    /// `if_then_else_fi`. Its branches are reduced only if chosen, or if the condition is stuck.
-    Branch,
-    /// `_==_`
-    Equal,
-    /// `_=/=_`
-    Unequal,
-    /// `_:: S`
-    HasSort(SortId),
-    /// `not_`
-    Not,
-    /// `_and_`
-    And,
-    /// `_or_`
-    Or,
-    /// `s_`
-    Successor,
-    /// `-_` on integers and rationals.
-    Negation,
-    /// `_/_` on rationals: the constructor of fractions, which cancels common factors.
-    Fraction,
-    /// `_+_`
-    Add,
-    /// `_-_`
-    Subtract,
-    /// `_*_`
-    Multiply,
-    /// `_quo_`
-    Quotient,
-    /// `_rem_`
-    Remainder,
-    /// `sd`
-    Difference,
-    /// `min`
-    Min,
-    /// `max`
-    Max,
-    /// `_<_`
-    Less,
-    /// `_<=_`
-    LessOrEqual,
-    /// `_>_`
-    Greater,
-    /// `_>=_`
-    GreaterOrEqual,
+pub use float::{float_text, parse_float};
+pub use tag::Builtin;
+pub use tree::evaluate;
+
+use std::cmp::Ordering;
+
+use rational::Rational;
+use value::Value;
+
+/// The value of `builtin` on values, where it has one.
+fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
+    use Builtin::{ToDecimal, ToFloat, ToQid, ToRational, ToString};
+    match arguments {
+        _ if matches!(builtin, ToFloat | ToRational | ToString | ToQid | ToDecimal) => {
+            conversion::compute(builtin, arguments)
+        }
+        [Value::Integer(a), Value::Integer(b)] => integer::binary(builtin, a, b),
+        [Value::Integer(a)] => integer::unary(builtin, a),
+        [Value::Integer(base), Value::Integer(exponent), Value::Integer(modulus)]
+            if builtin == Builtin::PowerModulo =>
+        {
+            integer::power_modulo(base, exponent, modulus)
+        }
+        [Value::Bool(a)] if builtin == Builtin::Not => Some(Value::Bool(!a)),
+        [Value::Bool(a), Value::Bool(b)] => connective(builtin, *a, *b).map(Value::Bool),
+        [Value::Float(a)] => float::unary(builtin, *a),
+        [Value::Float(a), Value::Float(b)] => float::binary(builtin, *a, *b),
+        [Value::String(text), more @ ..] => string::compute(builtin, text, more),
+        [Value::Fraction(a)] => rational::unary(builtin, a),
+        [a, b] => rational::binary(builtin, Rational::of(a)?, Rational::of(b)?),
+        _ => None,
+    }
+}
+
+fn connective(builtin: Builtin, a: bool, b: bool) -> Option<bool> {
+    match builtin {
+        Builtin::And => Some(a && b),
+        Builtin::Or => Some(a || b),
+        Builtin::Xor => Some(a != b),
+        Builtin::Implies => Some(!a || b),
+        _ => None,
+    }
+}
+
+/// The value of a comparison operator on arguments that are in this order.
+fn compare(builtin: Builtin, order: impl FnOnce() -> Ordering) -> Option<Value<'static>> {
+    let holds = match builtin {
+        Builtin::Less => Ordering::is_lt,
+        Builtin::LessOrEqual => Ordering::is_le,
+        Builtin::Greater => Ordering::is_gt,
+        Builtin::GreaterOrEqual => Ordering::is_ge,
+        _ => return None,
+    };
+    Some(Value::Bool(holds(order())))
+}
+
+/// Combines those arguments of an associative and commutative operator that it can compute on,
+/// and gives the others beside the result. `None` unless there are two to combine.
+fn combine<'a, T: Copy>(
+    builtin: Builtin,
+    arguments: impl IntoIterator<Item = T>,
+    view: impl Fn(T) -> Option<Value<'a>>,
+) -> Option<(Value<'a>, Vec<T>)> {
+    use Builtin::{And, BitAnd, BitOr, BitXor, Or, Xor};
+    let accepted = |value: &Value| match value {
+        Value::Bool(_) => matches!(builtin, And | Or | Xor),
+        Value::Integer(_) => !matches!(builtin, And | Or | Xor),
+        Value::Fraction(_) => !matches!(builtin, And | Or | Xor | BitAnd | BitOr | BitXor),
+        _ => false,
+    };
+    let (mut total, mut combined, mut others) = (None, false, Vec::new());
+    for argument in arguments {
+        match (view(argument).filter(accepted), &total) {
+            (None, _) => others.push(argument),
+            (value, None) => total = value,
+            (Some(value), Some(so_far)) => {
+                total = Some(compute(builtin, &[so_far, &value])?);
+                combined = true;
+            }
+        }
+    }
+    total.filter(|_| combined).map(|total| (total, others))
 }
