@@ -1,4 +1,5 @@
 //! A compiler for Maude specifications.
 
+pub mod driver;
 pub mod ir;
 pub mod source;

@@ -5,3 +5,5 @@ pub mod expr;
 pub mod literal;
 pub mod signature;
 pub mod sorts;
+#[cfg(feature = "sources")]
+pub mod sources;

@@ -1,0 +1,123 @@
+//! Running cargo.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use crate::source::Diagnostic;
+
+/// Hears, in a few words, what a build is busy with.
+pub type Progress<'a> = &'a dyn Fn(&str);
+
+/// A working cargo on the `PATH`.
+#[derive(Clone, Debug, Hash)]
+pub(super) struct Cargo {
+    /// Its version, and the settings in the environment that change the code that it makes.
+    identity: Vec<String>,
+}
+
+/// What one run of `cargo build` said.
+#[derive(Default)]
+struct Outcome {
+    /// Whether it got past resolving and fetching the dependencies.
+    compiled: bool,
+    success: bool,
+    executables: Vec<PathBuf>,
+    messages: String,
+}
+
+impl Cargo {
+    /// Asks cargo for its version in `folder`, since rustup picks a toolchain by folder.
+    pub(super) fn find(folder: &Path) -> Result<Self, Diagnostic> {
+        let output = Command::new("cargo").arg("--version").current_dir(folder).stdin(Stdio::null()).output();
+        let output = output.map_err(cannot_run)?;
+        if !output.status.success() {
+            return Err(Diagnostic::error("`cargo --version` failed")
+                .help(tail(&String::from_utf8_lossy(&output.stderr))));
+        }
+        let matters = |name: &str| {
+            name.ends_with("RUSTFLAGS")
+                || name.starts_with("CARGO_PROFILE_RELEASE_")
+                || ["CARGO_BUILD_TARGET", "RUSTC"].contains(&name)
+        };
+        let mut identity: Vec<String> = std::env::vars_os()
+            .filter(|(name, _)| name.to_str().is_some_and(matters))
+            .map(|(name, value)| format!("{}={}", name.display(), value.display()))
+            .collect();
+        identity.sort();
+        identity.push(String::from_utf8_lossy(&output.stdout).into_owned());
+        Ok(Self { identity })
+    }
+
+    /// Builds the binaries of the package in `folder`, using the network only if a dependency is missing.
+    ///
+    /// Cargo gets `lock` as its standard input, so that the lock stays held if cargo outlives us.
+    pub(super) fn build(
+        &self,
+        folder: &Path,
+        target: &Path,
+        lock: &File,
+        progress: Progress,
+    ) -> Result<Vec<PathBuf>, Diagnostic> {
+        let attempt = |flags: &[&str]| {
+            let mut command = Command::new("cargo");
+            command.args(["build", "--release", "--color=never", "--message-format=json-render-diagnostics"]);
+            command.args(flags).arg("--target-dir").arg(target).env("CARGO_BUILD_BUILD_DIR", target);
+            follow(command.current_dir(folder).stdin(lock.try_clone()?), progress)
+        };
+        let mut outcome = attempt(&["--offline"]).map_err(cannot_run)?;
+        if !outcome.compiled {
+            progress("fetching the runtime's dependencies");
+            outcome = attempt(&[]).map_err(cannot_run)?;
+        }
+        match outcome {
+            Outcome { success: true, executables, .. } => Ok(executables),
+            Outcome { messages, .. } => {
+                Err(Diagnostic::error("cargo could not build the generated code").help(tail(&messages)))
+            }
+        }
+    }
+}
+
+/// Runs a build to its end, and reports each crate that it starts on.
+fn follow(command: &mut Command, progress: Progress) -> std::io::Result<Outcome> {
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let (mut events, messages) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
+    let events = std::thread::spawn(move || {
+        let mut text = String::new();
+        events.read_to_string(&mut text).map(|_| text)
+    });
+    let mut outcome = Outcome::default();
+    for line in BufReader::new(messages).split(b'\n') {
+        let line = String::from_utf8_lossy(&line?).into_owned();
+        match line.split_whitespace().take(2).collect::<Vec<_>>()[..] {
+            ["Compiling", "program"] => progress("compiling the generated code"),
+            ["Compiling", name] => progress(&format!("compiling {name}, once for all later builds")),
+            _ => outcome.messages += &(line + "\n"),
+        }
+    }
+    outcome.success = child.wait()?.success();
+    let events = events.join().expect("reading does not panic")?;
+    for event in events.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()) {
+        outcome.compiled |= event["reason"] == "build-finished";
+        outcome.executables.extend(event["executable"].as_str().map(PathBuf::from));
+    }
+    Ok(outcome)
+}
+
+fn cannot_run(error: std::io::Error) -> Diagnostic {
+    match error.kind() {
+        ErrorKind::NotFound => Diagnostic::error("native code needs `cargo`, which is not on the PATH")
+            .help("install Rust from https://rustup.rs; `residuum run --interpret` works without it"),
+        _ => Diagnostic::error(format!("cannot run `cargo`: {error}")),
+    }
+}
+
+/// Cargo's messages from the first error on, cut to a screenful or two.
+fn tail(messages: &str) -> String {
+    let first = messages.lines().position(|line| line.starts_with("error")).unwrap_or(0);
+    messages.lines().skip(first).take(60).collect::<Vec<_>>().join("\n")
+}
