@@ -3,3 +3,4 @@
 pub mod driver;
 pub mod ir;
 pub mod source;
+pub mod specialize;
