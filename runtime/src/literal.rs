@@ -96,6 +96,16 @@ impl LiteralClass {
 }
 
 impl Literal {
+    /// The bytes that it holds outside itself, roughly.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        match self {
+            Self::Integer(value) => size_of_val(value.as_sign_words().1),
+            Self::Float(_) => 0,
+            Self::String(bytes) => bytes.len(),
+            Self::Qid(name) => name.len(),
+        }
+    }
+
     /// The class that decides this literal's sort.
     pub fn class(&self) -> LiteralClass {
         match self {

@@ -115,6 +115,18 @@ impl Operator {
     pub fn arity(&self) -> usize {
         self.declarations[0].domain.len()
     }
+
+    /// Whether an argument, counted from 0, is reduced before any equation of this operator is
+    /// tried. The arguments of an associative or commutative operator are all alike.
+    #[inline]
+    pub fn is_eager(&self, position: usize) -> bool {
+        let Some(strategy) = &self.strategy else {
+            return position == 0 || self.builtin != Some(Builtin::Branch);
+        };
+        let first =
+            |argument: usize| strategy.iter().take_while(|&&step| step != 0).any(|&step| step == argument);
+        if self.axioms.assoc || self.axioms.comm { first(1) || first(2) } else { first(position + 1) }
+    }
 }
 
 /// The sorts and operators of a flat module.

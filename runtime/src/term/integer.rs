@@ -1,0 +1,105 @@
+//! Arithmetic on machine words. Each function gives `None` unless its arguments and its result are
+//! small integers, and the caller then goes to [`builtin`](crate::builtin).
+
+use super::{Constant, Ref, Term};
+
+/// The small integer `value`.
+pub const fn small(value: i64) -> Constant {
+    Constant::integer(value).expect("the compiler emits larger integers as literals")
+}
+
+#[inline(always)]
+fn both(a: Ref<'_>, b: Ref<'_>) -> Option<(i64, i64)> {
+    (a.word() & b.word() & 1 == 1).then_some((a.word() as i64, b.word() as i64))
+}
+
+/// A word from twice its value. Sums and products work on tagged words, to save the shifts.
+#[inline(always)]
+fn tagged(doubled: i64) -> Term {
+    Constant(doubled as u64 | 1).term()
+}
+
+/// `a + b`
+#[inline(always)]
+pub fn add(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).and_then(|(a, b)| a.checked_add(b - 1)).map(tagged)
+}
+
+/// `a - b`
+#[inline(always)]
+pub fn subtract(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).and_then(|(a, b)| a.checked_sub(b)).map(tagged)
+}
+
+/// `a * b`
+#[inline(always)]
+pub fn multiply(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).and_then(|(a, b)| (a >> 1).checked_mul(b - 1)).map(tagged)
+}
+
+/// `a quo b`
+#[inline(always)]
+pub fn quotient(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).and_then(|(a, b)| (a >> 1).checked_div(b >> 1)?.checked_mul(2)).map(tagged)
+}
+
+/// `a rem b`
+#[inline(always)]
+pub fn remainder(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).and_then(|(a, b)| (a >> 1).checked_rem(b >> 1)).map(|rest| tagged(rest << 1))
+}
+
+/// `sd(a, b)`, on naturals.
+#[inline(always)]
+pub fn difference(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).filter(|(a, b)| a | b >= 0).map(|(a, b)| tagged((a - b).abs()))
+}
+
+/// `min(a, b)`
+#[inline(always)]
+pub fn min(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).map(|(a, b)| tagged(a.min(b)))
+}
+
+/// `max(a, b)`
+#[inline(always)]
+pub fn max(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).map(|(a, b)| tagged(a.max(b)))
+}
+
+/// `- a`
+#[inline(always)]
+pub fn negate(a: Ref<'_>) -> Option<Term> {
+    subtract(small(0).by_ref(), a)
+}
+
+/// `a < b`
+#[inline(always)]
+pub fn less(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
+    both(a, b).map(|(a, b)| a < b)
+}
+
+/// `a <= b`
+#[inline(always)]
+pub fn less_or_equal(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
+    both(a, b).map(|(a, b)| a <= b)
+}
+
+/// `a > b`
+#[inline(always)]
+pub fn greater(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
+    less(b, a)
+}
+
+/// `a >= b`
+#[inline(always)]
+pub fn greater_or_equal(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
+    less_or_equal(b, a)
+}
+
+/// `s_^count(a)`, on a natural.
+#[inline(always)]
+pub fn successor(a: Ref<'_>, count: u64) -> Option<Term> {
+    let count = Constant::integer(count.try_into().ok()?)?;
+    add(a, count.by_ref()).filter(|_| a.word() as i64 >= 0)
+}

@@ -1,0 +1,25 @@
+//! Run-time terms. A term is one word: a small integer, a constant with a counter, or a pointer
+//! to a reference-counted cell.
+//!
+//! Terms are canonical modulo the axioms, so `==` is equality modulo them and `Ord` is one total
+//! order, the same on every run. They are built through an [`Engine`](crate::Engine), belong to
+//! the thread that made them, and are compared and dropped without recursion.
+//!
+//! The `unsafe` code is in `cell` (layout and ownership) and `heap` (allocation).
+
+mod cell;
+mod chain;
+mod heap;
+pub mod integer;
+mod order;
+mod view;
+mod word;
+
+pub(crate) use cell::Counter;
+pub use cell::{Ref, Slot, Spine, Term};
+pub use chain::Chain;
+pub use heap::live_bytes;
+pub(crate) use heap::{Pool, PoolVec};
+pub(crate) use order::rank;
+pub use view::{Arguments, View};
+pub use word::{Constant, INTEGER, LITERAL, Symbol, VARIABLE};

@@ -1,0 +1,167 @@
+//! Equality, order and hashing of terms.
+//!
+//! Terms are ordered by root (integers, other literals, variables, then operators by id) and then
+//! by arguments. Multisets and lists compare their sizes first, as in Maude.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use super::{Constant, INTEGER, Ref, Term, View};
+use crate::signature::OpId;
+use crate::theory::Bag;
+
+/// The depth at which comparison moves from the call stack to a vector.
+const MAX_DEPTH: u32 = 64;
+
+/// The place of a root in the order.
+#[inline(always)]
+pub(crate) fn rank(op: OpId) -> u16 {
+    op.0.wrapping_sub(INTEGER.0)
+}
+
+fn number(value: u32) -> Ref<'static> {
+    Constant::integer(value.into()).expect("32 bits are small").by_ref()
+}
+
+/// Compares the roots of two terms, then asks `below` about each pair of parts until one differs.
+#[inline(always)]
+fn compare_roots<'a>(
+    a: Ref<'a>,
+    b: Ref<'a>,
+    mut below: impl FnMut(Ref<'a>, Ref<'a>) -> Ordering,
+) -> Ordering {
+    let differs = |order: &Ordering| order.is_ne();
+    if a.op() != b.op() {
+        return rank(a.op()).cmp(&rank(b.op()));
+    }
+    if let (left @ [_, ..], right @ [_, ..]) = (a.fields(), b.fields()) {
+        let mut orders = left.iter().zip(right).map(|(x, y)| below(x.by_ref(), y.by_ref()));
+        return orders.find(differs).unwrap_or(Ordering::Equal);
+    }
+    if let (Some(left), Some(right)) = (a.payload::<Bag>(), b.payload::<Bag>()) {
+        return left.compare(right, |x, y| below(number(x.0), number(y.0)).then_with(|| below(x.1, y.1)));
+    }
+    match (a.view(), b.view()) {
+        (View::Variable(x), View::Variable(y)) => x.cmp(y),
+        (View::Iterate(_, m, x), View::Iterate(_, n, y)) => m.cmp(&n).then_with(|| below(x, y)),
+        // A chain is a counter on its own constant and cells on anything else.
+        (View::Iterate(..), _) => Ordering::Less,
+        (_, View::Iterate(..)) => Ordering::Greater,
+        (View::Apply(_, left), View::Apply(_, right)) => left
+            .len()
+            .cmp(&right.len())
+            .then_with(|| left.zip(right).map(|(x, y)| below(x, y)).find(differs).unwrap_or(Ordering::Equal)),
+        _ => match (a.as_integer(), b.as_integer()) {
+            (Some(x), Some(y)) => x.cmp(&y),
+            _ => a.as_literal().cmp(&b.as_literal()),
+        },
+    }
+}
+
+#[inline(always)]
+fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
+    match (a.as_small(), b.as_small()) {
+        (Some(x), Some(y)) => x.cmp(&y),
+        _ if a.is_identical(b) => Ordering::Equal,
+        _ => compare_recursively(a, b, depth),
+    }
+}
+
+fn compare_recursively(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
+    if depth == MAX_DEPTH {
+        return compare_iteratively(a, b);
+    }
+    compare_roots(a, b, |x, y| compare(x, y, depth + 1))
+}
+
+#[cold]
+#[inline(never)]
+fn compare_iteratively<'a>(a: Ref<'a>, b: Ref<'a>) -> Ordering {
+    let mut pending = vec![(a, b)];
+    while let Some((a, b)) = pending.pop() {
+        let first = pending.len();
+        let order = compare_roots(a, b, |x, y| {
+            pending.extend((!x.is_identical(y)).then_some((x, y)));
+            Ordering::Equal
+        });
+        if order.is_ne() {
+            return order;
+        }
+        pending[first..].reverse();
+    }
+    Ordering::Equal
+}
+
+impl Ord for Ref<'_> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        compare(*self, *other, 0)
+    }
+}
+
+impl PartialEq for Ref<'_> {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let both_cells = (self.word() | other.word()) & 0b11 == 0;
+        self.is_identical(*other) || both_cells && compare_recursively(*self, *other, 0).is_eq()
+    }
+}
+
+impl Hash for Ref<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let mut pending = smallvec::SmallVec::<[Ref<'_>; 16]>::from_slice(&[*self]);
+        while let Some(term) = pending.pop() {
+            match term.view() {
+                View::Small(value) => value.hash(state),
+                View::Literal(literal) => literal.hash(state),
+                View::Variable(variable) => variable.hash(state),
+                View::Iterate(op, count, base) => {
+                    (op, count).hash(state);
+                    pending.push(base);
+                }
+                View::Apply(op, arguments) => {
+                    (op, arguments.len()).hash(state);
+                    pending.extend(arguments);
+                }
+            }
+        }
+    }
+}
+
+impl PartialOrd for Ref<'_> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Eq for Ref<'_> {}
+
+impl Ord for Term {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.by_ref().cmp(&other.by_ref())
+    }
+}
+
+impl PartialOrd for Term {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Term {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.by_ref() == other.by_ref()
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.by_ref().hash(state);
+    }
+}

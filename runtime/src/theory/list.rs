@@ -1,0 +1,327 @@
+//! The arguments of an associative operator: a window on a buffer that has room at both ends.
+//!
+//! Slices share their buffer. Adding at an end is O(1) amortized when the list has one owner, and
+//! also when it is shared but the slot beside the window is still vacant.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::Theory;
+use super::census::Census;
+use crate::engine::Engine;
+use crate::limits;
+use crate::signature::Side;
+use crate::sorts::SortId;
+use crate::term::{Pool, PoolVec, Ref, Term, View};
+
+type Buffer = PoolVec<OnceCell<Term>>;
+
+/// Two or more arguments, none of them rooted by the operator or an identity that could vanish.
+#[derive(Clone)]
+pub(crate) struct List {
+    buffer: Rc<Buffer>,
+    window: Range<usize>,
+    /// The sort by the declarations; memberships may put a lower one in the cell's header.
+    sort: SortId,
+    census: Census,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Front,
+    Back,
+}
+
+/// The elements of a list, in order.
+#[derive(Clone, Copy)]
+pub struct Items<'a> {
+    slots: &'a [OnceCell<Term>],
+    /// The element of a list that is just that element.
+    only: Option<Ref<'a>>,
+}
+
+impl<'a> Items<'a> {
+    /// The element at `index`, which must be less than the length.
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> Ref<'a> {
+        let element = self.slots.get(index).and_then(OnceCell::get).map(Term::by_ref);
+        element.or(self.only).expect("the index is within the list")
+    }
+}
+
+impl<'a> Iterator for Items<'a> {
+    type Item = Ref<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Ref<'a>> {
+        self.slots.split_off_first().and_then(OnceCell::get).map(Term::by_ref).or_else(|| self.only.take())
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let len = self.slots.len() + usize::from(self.only.is_some());
+        (len, Some(len))
+    }
+}
+
+impl DoubleEndedIterator for Items<'_> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.slots.split_off_last().and_then(OnceCell::get).map(Term::by_ref).or_else(|| self.only.take())
+    }
+}
+
+impl ExactSizeIterator for Items<'_> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.size_hint().0
+    }
+}
+
+/// Whether a short search shows that `term` does not hold `buffer`. Putting a term that does into
+/// that buffer would make a cycle, which counting references never frees.
+fn is_apart(term: Ref<'_>, buffer: &Rc<Buffer>, budget: &mut usize) -> bool {
+    if term.is_atom() {
+        return true;
+    }
+    let Some(left) = budget.checked_sub(1) else { return false };
+    *budget = left;
+    if let Some(list) = term.payload::<List>() {
+        let mut held = list.buffer.iter().filter_map(OnceCell::get);
+        let is_short = list.buffer.len() <= 2 * SEARCH;
+        return is_short
+            && !Rc::ptr_eq(&list.buffer, buffer)
+            && held.all(|held| is_apart(held.by_ref(), buffer, budget));
+    }
+    match term.view() {
+        View::Iterate(_, _, base) => is_apart(base, buffer, budget),
+        // A multiset that has been large also holds old elements, as the bounds of its nodes.
+        View::Apply(_, mut arguments) if term.field(0).is_some() => {
+            arguments.all(|argument| is_apart(argument, buffer, budget))
+        }
+        _ => false,
+    }
+}
+
+/// The most cells that [`is_apart`] visits.
+const SEARCH: usize = 32;
+
+impl List {
+    pub(crate) fn len(&self) -> usize {
+        self.window.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn items(&self) -> Items<'_> {
+        Items { slots: &self.buffer[self.window.clone()], only: None }
+    }
+
+    fn of(term: Term, sort: SortId) -> Self {
+        let mut census = Census::new();
+        census.add(sort, 1);
+        let mut buffer = Buffer::with_capacity_in(6, Pool);
+        buffer.resize_with(6, OnceCell::new);
+        buffer[2] = term.into();
+        Self { buffer: Rc::new(buffer), window: 2..3, sort, census }
+    }
+
+    /// Moves to a buffer of its own, with room for `more` elements at `end`.
+    #[inline(never)]
+    fn regrow(&mut self, theory: &Theory, end: End, more: usize) {
+        let (len, spare) = (self.len(), self.len() / 2 + 2);
+        let start = spare + if end == End::Front { more } else { 0 };
+        let size = len + more + 2 * spare;
+        limits::reserve(theory.op, size * size_of::<Term>());
+        let mut buffer = Buffer::with_capacity_in(size, Pool);
+        buffer.resize_with(start, OnceCell::new);
+        match Rc::get_mut(&mut self.buffer) {
+            Some(old) => buffer.extend(old[self.window.clone()].iter_mut().map(std::mem::take)),
+            None => buffer.extend(self.buffer[self.window.clone()].iter().cloned()),
+        }
+        buffer.resize_with(size, OnceCell::new);
+        (self.buffer, self.window) = (Rc::new(buffer), start..start + len);
+    }
+
+    /// Adds an element, of which `more - 1` others follow, leaving the sort and census to the caller.
+    #[inline(always)]
+    fn push(&mut self, theory: &Theory, end: End, term: Term, more: usize) {
+        let index =
+            |window: &Range<usize>| if end == End::Front { window.start.wrapping_sub(1) } else { window.end };
+        match Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(index(&self.window))) {
+            Some(slot) => *slot = term.into(),
+            None => {
+                let is_vacant = self.buffer.get(index(&self.window)).is_some_and(|slot| slot.get().is_none());
+                if !is_vacant || !is_apart(term.by_ref(), &self.buffer, &mut { SEARCH }) {
+                    self.regrow(theory, end, more);
+                }
+                self.buffer[index(&self.window)].get_or_init(|| term);
+            }
+        }
+        match end {
+            End::Front => self.window.start -= 1,
+            End::Back => self.window.end += 1,
+        }
+    }
+}
+
+/// The operations on the terms of one A or AU operator. See [the module](super).
+pub struct Lists<'e, E: ?Sized> {
+    pub(crate) engine: &'e E,
+    pub(crate) theory: &'e Theory,
+}
+
+impl<E: ?Sized> Clone for Lists<'_, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E: ?Sized> Copy for Lists<'_, E> {}
+
+impl<E: Engine + ?Sized> Lists<'_, E> {
+    #[inline(always)]
+    fn list(self, term: Ref<'_>) -> Option<&List> {
+        term.payload().filter(|_| term.op() == self.theory.op)
+    }
+
+    /// The term that has no elements.
+    #[inline]
+    pub fn empty(self) -> Term {
+        self.theory.empty(self.engine)
+    }
+
+    /// The elements. An identity that vanishes on one side only is an element where it stays.
+    #[inline(always)]
+    pub fn items(self, term: Ref<'_>) -> Items<'_> {
+        let only = || Items { slots: &[], only: (!self.theory.is_empty(self.engine, term)).then_some(term) };
+        self.list(term).map_or_else(only, List::items)
+    }
+
+    /// The operator on two terms.
+    #[inline(always)]
+    pub fn concat(self, mut left: Term, mut right: Term) -> Term {
+        if self.theory.other_identity.is_some() {
+            (left, right) = self.without_inner_identities(left, right);
+        }
+        let (left_len, right_len) = (self.items(left.by_ref()).len(), self.items(right.by_ref()).len());
+        match (left_len, right_len) {
+            (0, _) => right,
+            (_, 0) => left,
+            (_, 1) => self.push(left, End::Back, right),
+            (1, _) => self.push(right, End::Front, left),
+            _ if left_len >= right_len => self.extend(left, End::Back, right.by_ref()),
+            _ => self.extend(right, End::Front, left.by_ref()),
+        }
+    }
+
+    /// Drops a one-sided identity that joining two terms would put on the side where it vanishes.
+    #[cold]
+    fn without_inner_identities(self, left: Term, right: Term) -> (Term, Term) {
+        let is = |element: Option<Ref<'_>>, side| {
+            element.is_some_and(|element| self.theory.is_other_identity(self.engine, element, side))
+        };
+        let (mut before, mut after) = (self.items(left.by_ref()), self.items(right.by_ref()));
+        let (left_len, right_len) = (before.len(), after.len());
+        if right_len > 0 && is(before.next_back(), Side::Left) {
+            (self.slice(left, 0..left_len - 1), right)
+        } else if left_len > 0 && is(after.next(), Side::Right) {
+            (left, self.slice(right, 1..right_len))
+        } else {
+            (left, right)
+        }
+    }
+
+    #[inline(always)]
+    fn join(self, sort: SortId, end: End, added: SortId) -> SortId {
+        if end == End::Front { self.theory.join(added, sort) } else { self.theory.join(sort, added) }
+    }
+
+    #[inline(always)]
+    fn push(self, mut term: Term, end: End, element: Term) -> Term {
+        if self.list(term.by_ref()).is_none() {
+            let sort = self.engine.sort(term.by_ref());
+            term = Term::boxed(self.theory.op, sort, List::of(term, sort));
+        }
+        let added = self.engine.sort(element.by_ref());
+        let list = term.payload_mut::<List>().expect("it was made a list");
+        list.push(self.theory, end, element, 1);
+        list.census.add(added, 1);
+        let sort = self.join(list.sort, end, added);
+        list.sort = sort;
+        term.by_ref().set_sort(sort);
+        term
+    }
+
+    #[inline(never)]
+    fn extend(self, mut term: Term, end: End, other: Ref<'_>) -> Term {
+        let (Some(list), Some(other)) = (term.payload_mut::<List>(), other.payload::<List>()) else {
+            unreachable!("only a list has several elements")
+        };
+        let mut items = other.items();
+        while let Some(element) = if end == End::Front { items.next_back() } else { items.next() } {
+            list.push(self.theory, end, element.to_term(), items.len() + 1);
+        }
+        list.census.add_all(&other.census);
+        let sort = self.join(list.sort, end, other.sort);
+        list.sort = sort;
+        term.by_ref().set_sort(sort);
+        term
+    }
+
+    /// Makes `list` describe the elements in `range`, one or more, and leaves the buffer as it is.
+    #[inline(always)]
+    fn narrow(self, list: &mut List, range: Range<usize>) {
+        let items = Items { slots: &list.buffer[list.window.clone()], only: None };
+        let sort_at = |index: usize| self.engine.sort(items.at(index));
+        let mut same_sort = self.theory.symmetric;
+        if 2 * range.len() >= items.len() {
+            for index in (0..range.start).chain(range.end..items.len()) {
+                same_sort &= list.census.remove(self.theory, sort_at(index));
+            }
+        } else {
+            list.census = Census::new();
+            range.clone().for_each(|index| list.census.add(sort_at(index), 1));
+            same_sort = false;
+        }
+        if !same_sort {
+            let in_order = || range.clone().map(sort_at).reduce(|left, right| self.theory.join(left, right));
+            let sort = if self.theory.symmetric { list.census.sort(self.theory) } else { in_order() };
+            list.sort = sort.expect("the range is not empty");
+        }
+        list.window = list.window.start + range.start..list.window.start + range.end;
+    }
+
+    /// The sort by the declarations of the elements in `range`.
+    pub fn slice_sort(self, term: Ref<'_>, range: Range<usize>) -> SortId {
+        match self.list(term) {
+            _ if range.is_empty() => self.theory.empty_sort(self.engine),
+            None => self.engine.sort(term),
+            Some(list) => {
+                let mut list = list.clone();
+                self.narrow(&mut list, range);
+                list.sort
+            }
+        }
+    }
+
+    /// The elements in `range`.
+    #[inline(always)]
+    pub fn slice(self, mut term: Term, range: Range<usize>) -> Term {
+        match range.len() {
+            0 => return self.empty(),
+            1 => return self.items(term.by_ref()).at(range.start).to_term(),
+            _ => {}
+        }
+        let list = term.payload_mut::<List>().expect("only a list has several elements");
+        let before = list.window.clone();
+        self.narrow(list, range);
+        if let Some(buffer) = Rc::get_mut(&mut list.buffer) {
+            (before.start..list.window.start)
+                .chain(list.window.end..before.end)
+                .for_each(|index| drop(buffer[index].take()));
+        }
+        let sort = list.sort;
+        term.by_ref().set_sort(sort);
+        term
+    }
+}
