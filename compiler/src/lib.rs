@@ -4,3 +4,4 @@ pub mod driver;
 pub mod ir;
 pub mod source;
 pub mod specialize;
+pub mod symbolic;

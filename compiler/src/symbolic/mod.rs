@@ -1,0 +1,21 @@
+//! Terms with variables modulo the axioms, and the algorithms on them.
+//!
+//! In come the [`Expr`](crate::ir::Expr) trees of a flat module. They are added to a [`Store`],
+//! where two terms are equal modulo the axioms exactly when they have one [`Id`]. Out go
+//! substitutions and terms over the same store. Every search counts its work against a [`Budget`]
+//! and visits its branches in a fixed order, so it always stops and always gives the same answer.
+
+mod budget;
+mod convert;
+mod matching;
+mod node;
+mod shape;
+mod store;
+mod substitution;
+
+pub use budget::{Budget, Exhausted, Halt, Search, finished};
+pub use egg::Id;
+pub use matching::{Context, Extension, Match};
+pub use node::Node;
+pub use store::Store;
+pub use substitution::{Position, Substitution};

@@ -1,0 +1,122 @@
+//! Substitutions and positions.
+
+use egg::Id;
+use rustc_hash::FxHashMap;
+
+use super::Store;
+
+/// A map from variables to terms, in the order in which they were bound.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Substitution {
+    bindings: Vec<(Id, Id)>,
+}
+
+impl Substitution {
+    /// The value of `variable`, if it is bound.
+    pub fn get(&self, variable: Id) -> Option<Id> {
+        self.iter().find(|&(bound, _)| bound == variable).map(|(_, value)| value)
+    }
+
+    /// The value of `variable`, which is itself if it is not bound.
+    pub fn image(&self, variable: Id) -> Id {
+        self.get(variable).unwrap_or(variable)
+    }
+
+    /// Binds a variable that is not bound yet.
+    pub fn bind(&mut self, variable: Id, value: Id) {
+        self.bindings.push((variable, value));
+    }
+
+    /// Each variable with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (Id, Id)> + Clone {
+        self.bindings.iter().copied()
+    }
+
+    /// Whether it binds nothing.
+    pub fn is_empty(&self) -> bool {
+        self.bindings.is_empty()
+    }
+
+    /// The bindings of `variables` alone.
+    pub fn restrict(&self, variables: &[Id]) -> Self {
+        self.iter().filter(|(variable, _)| variables.contains(variable)).collect()
+    }
+}
+
+impl FromIterator<(Id, Id)> for Substitution {
+    fn from_iter<I: IntoIterator<Item = (Id, Id)>>(bindings: I) -> Self {
+        Self { bindings: bindings.into_iter().collect() }
+    }
+}
+
+/// The way from a root to a subterm, as an index into [`Store::children`] at each level.
+pub type Position = Vec<usize>;
+
+/// Terms above this size may be small as graphs, so a walk over one remembers its subterms.
+const TREE_SIZE: u64 = 64;
+
+impl Store {
+    /// `term` with every bound variable replaced at once.
+    pub fn substitute(&mut self, term: Id, substitution: &Substitution) -> Id {
+        self.substitute_shared(term, substitution, &mut FxHashMap::default())
+    }
+
+    fn substitute_shared(&mut self, term: Id, by: &Substitution, done: &mut FxHashMap<Id, Id>) -> Id {
+        if self.is_variable(term) {
+            return by.image(term);
+        }
+        if !self.variables(term).iter().any(|&variable| by.get(variable).is_some()) {
+            return term;
+        }
+        if let Some(&result) = done.get(&term) {
+            return result;
+        }
+        let children: Vec<Id> =
+            self.children(term).iter().map(|&child| self.substitute_shared(child, by, done)).collect();
+        let result = self.with_children(term, &children);
+        if self.size(term) > TREE_SIZE {
+            done.insert(term, result);
+        }
+        result
+    }
+
+    /// The substitution that does `first` and then `second`.
+    pub fn compose(&mut self, first: &Substitution, second: &Substitution) -> Substitution {
+        let through = first.iter().map(|(variable, value)| (variable, self.substitute(value, second)));
+        through.chain(second.iter().filter(|&(variable, _)| first.get(variable).is_none())).collect()
+    }
+
+    /// Sends each variable of `terms` to a fresh one of the same name and sort.
+    pub fn renaming(&mut self, terms: &[Id]) -> Substitution {
+        let variables = self.variables_of(terms.iter().copied());
+        variables.into_iter().map(|old| (old, self.fresh_like(old, self.sort(old)))).collect()
+    }
+
+    /// Each subterm that is not a variable with its position, parents first and left to right.
+    pub fn positions(&self, term: Id) -> Vec<(Position, Id)> {
+        let mut found = Vec::new();
+        let mut pending = vec![(Position::new(), term)];
+        while let Some((position, subterm)) = pending.pop() {
+            if !self.is_variable(subterm) {
+                for (index, &child) in self.children(subterm).iter().enumerate().rev() {
+                    pending.push(([&position[..], &[index]].concat(), child));
+                }
+                found.push((position, subterm));
+            }
+        }
+        found
+    }
+
+    /// The subterm at `position`.
+    pub fn at(&self, term: Id, position: &[usize]) -> Id {
+        position.iter().fold(term, |parent, &index| self.children(parent)[index])
+    }
+
+    /// `term` with `replacement` at `position`. The result is canonical, so positions may shift.
+    pub fn replace(&mut self, term: Id, position: &[usize], replacement: Id) -> Id {
+        let Some((&index, below)) = position.split_first() else { return replacement };
+        let mut children = self.children(term).to_vec();
+        children[index] = self.replace(children[index], below, replacement);
+        self.with_children(term, &children)
+    }
+}
