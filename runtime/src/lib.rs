@@ -6,9 +6,11 @@ mod engine;
 pub mod expr;
 pub mod limits;
 pub mod literal;
+pub mod mixfix;
 pub mod signature;
 pub mod sorts;
 pub mod term;
+pub mod text;
 pub mod theory;
 
 pub use algebra::Algebra;
