@@ -7,15 +7,23 @@
 
 mod budget;
 mod convert;
+mod embedding;
+mod generalize;
 mod matching;
+mod narrowing;
 mod node;
+mod order;
 mod shape;
 mod store;
 mod substitution;
+mod unification;
 
 pub use budget::{Budget, Exhausted, Halt, Search, finished};
 pub use egg::Id;
+pub use embedding::Embedding;
+pub use generalize::{Generalizer, Generalizers, Numbers};
 pub use matching::{Context, Extension, Match};
 pub use node::Node;
 pub use store::Store;
 pub use substitution::{Position, Substitution};
+pub use unification::{Coverage, Unifiers};

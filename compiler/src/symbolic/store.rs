@@ -77,6 +77,12 @@ impl Store {
         (declared == side || declared == Side::Both).then_some(element)
     }
 
+    /// The identity of an associative operator, with its side, if it has only one side.
+    pub(super) fn lopsided_identity(&self, op: OpId) -> Option<(Side, Id)> {
+        self.identities[op.index()]
+            .filter(|&(side, _)| side != Side::Both && self.signature()[op].axioms.assoc)
+    }
+
     /// The root of a term.
     pub fn node(&self, term: Id) -> &Node {
         self.graph.id_to_node(term)

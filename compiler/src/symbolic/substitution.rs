@@ -22,6 +22,11 @@ impl Substitution {
         self.get(variable).unwrap_or(variable)
     }
 
+    /// The [`image`](Self::image) of each of `variables`.
+    pub fn images(&self, variables: &[Id]) -> Vec<Id> {
+        variables.iter().map(|&variable| self.image(variable)).collect()
+    }
+
     /// Binds a variable that is not bound yet.
     pub fn bind(&mut self, variable: Id, value: Id) {
         self.bindings.push((variable, value));
@@ -55,15 +60,36 @@ pub type Position = Vec<usize>;
 /// Terms above this size may be small as graphs, so a walk over one remembers its subterms.
 const TREE_SIZE: u64 = 64;
 
+/// Whether the variables of a value are replaced in turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    Once,
+    Through,
+}
+
 impl Store {
     /// `term` with every bound variable replaced at once.
     pub fn substitute(&mut self, term: Id, substitution: &Substitution) -> Id {
-        self.substitute_shared(term, substitution, &mut FxHashMap::default())
+        self.replace_variables(term, substitution, Reach::Once, &mut FxHashMap::default())
     }
 
-    fn substitute_shared(&mut self, term: Id, by: &Substitution, done: &mut FxHashMap<Id, Id>) -> Id {
+    /// `term` with bound variables replaced until none is left. The bindings have no cycle.
+    pub(super) fn resolve(&mut self, term: Id, bindings: &Substitution) -> Id {
+        self.replace_variables(term, bindings, Reach::Through, &mut FxHashMap::default())
+    }
+
+    fn replace_variables(
+        &mut self,
+        term: Id,
+        by: &Substitution,
+        reach: Reach,
+        done: &mut FxHashMap<Id, Id>,
+    ) -> Id {
         if self.is_variable(term) {
-            return by.image(term);
+            return match by.get(term) {
+                Some(value) if reach == Reach::Through => self.replace_variables(value, by, reach, done),
+                value => value.unwrap_or(term),
+            };
         }
         if !self.variables(term).iter().any(|&variable| by.get(variable).is_some()) {
             return term;
@@ -72,9 +98,9 @@ impl Store {
             return result;
         }
         let children: Vec<Id> =
-            self.children(term).iter().map(|&child| self.substitute_shared(child, by, done)).collect();
+            self.children(term).iter().map(|&child| self.replace_variables(child, by, reach, done)).collect();
         let result = self.with_children(term, &children);
-        if self.size(term) > TREE_SIZE {
+        if self.size(term).max(self.size(result)) > TREE_SIZE {
             done.insert(term, result);
         }
         result

@@ -53,16 +53,10 @@ impl List {
         Self { op, patterns, subjects, open_patterns, open_subjects, extension }
     }
 
-    /// The side of an identity that has only one.
-    fn lopsided(&self, store: &Store) -> Option<(Side, Id)> {
-        let side = store.signature()[self.op].axioms.identity.as_ref()?.0;
-        store.identity(self.op).filter(|_| side != Side::Both).map(|identity| (side, identity))
-    }
-
     /// The values of the first open subpattern that stand for the next `length` subjects.
     fn values(&self, store: &mut Store, length: usize) -> Vec<Id> {
         let stretch = &self.subjects[self.open_subjects.start..][..length];
-        let Some((side, identity)) = self.lopsided(store) else {
+        let Some((side, identity)) = store.lopsided_identity(self.op) else {
             let possible = length > 0 || store.identity(self.op).is_some();
             return possible.then(|| store.apply(self.op, stretch)).into_iter().collect();
         };
@@ -86,7 +80,7 @@ impl List {
             if store.room(self.op, pattern).is_single() {
                 let Some(index) = end.pop(&mut self.open_subjects) else { return false };
                 state.pairs.push((pattern, self.subjects[index]));
-            } else if self.lopsided(store).is_none()
+            } else if store.lopsided_identity(self.op).is_none()
                 && let Some(value) = state.value(store, pattern)
             {
                 let parts = store.elements(self.op, value);
