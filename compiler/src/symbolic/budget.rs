@@ -53,3 +53,8 @@ pub type Search = Result<(), Halt>;
 pub fn finished(search: Search) -> Result<(), Exhausted> {
     if search == Err(Halt::Exhausted) { Err(Exhausted) } else { Ok(()) }
 }
+
+/// Whether a search that stops at its first answer had one.
+pub(super) fn succeeded(search: Search) -> Result<bool, Exhausted> {
+    finished(search).map(|()| search.is_err())
+}

@@ -6,6 +6,7 @@
 //! and visits its branches in a fixed order, so it always stops and always gives the same answer.
 
 mod budget;
+mod commands;
 mod convert;
 mod embedding;
 mod generalize;
@@ -13,12 +14,16 @@ mod matching;
 mod narrowing;
 mod node;
 mod order;
+mod rewriting;
 mod shape;
+mod statements;
 mod store;
 mod substitution;
 mod unification;
+mod variants;
 
 pub use budget::{Budget, Exhausted, Halt, Search, finished};
+pub use commands::{Answer, answer, embeds, generalize};
 pub use egg::Id;
 pub use embedding::Embedding;
 pub use generalize::{Generalizer, Generalizers, Numbers};

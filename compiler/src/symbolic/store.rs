@@ -160,6 +160,11 @@ impl Store {
         self.variable(term).is_some()
     }
 
+    /// Whether a term is a variable that the user did not write.
+    pub(super) fn is_fresh(&self, term: Id) -> bool {
+        matches!(self.node(term), Node::Variable(_, 1..))
+    }
+
     /// A variable that no term has yet. `name` is only what it would like to be called.
     pub fn fresh(&mut self, name: impl Into<Arc<str>>, sort: SortId) -> Id {
         self.serial += 1;

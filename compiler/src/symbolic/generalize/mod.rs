@@ -18,7 +18,7 @@ use egg::Id;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::order::maxima;
+use super::order::try_maxima;
 use super::{Budget, Exhausted, Store, Substitution};
 use crate::ir::{OpId, Side, SortId};
 
@@ -63,9 +63,6 @@ impl Store {
     }
 }
 
-/// What one comparison of two candidates counts as.
-const COMPARISON_STEPS: usize = 4;
-
 struct Generalization<'a> {
     store: &'a mut Store,
     budget: &'a Budget,
@@ -84,11 +81,9 @@ impl Generalization<'_> {
         let mut candidates = self.candidates(left, right)?.to_vec();
         // Of equivalent candidates the first stays, so that is to be the shortest.
         candidates.sort_by_key(|&term| self.store.size(term));
-        let (store, budget) = (&mut *self.store, self.budget);
-        let least = maxima(candidates, |&general, &specific| {
-            budget.spend(COMPARISON_STEPS).is_err() || store.is_instance(specific, general)
-        });
-        budget.spend(1).map(|()| least)
+        try_maxima(candidates, |&general, &specific| {
+            self.store.subsumes(&[general], &[specific], self.budget)
+        })
     }
 
     fn generalizer(&self, term: Id) -> Generalizer {

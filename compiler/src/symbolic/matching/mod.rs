@@ -12,7 +12,7 @@ use egg::Id;
 
 use self::bag::Bag;
 use self::list::List;
-use super::budget::{Budget, Exhausted, Halt, Search, finished};
+use super::budget::{Budget, Exhausted, Halt, Search, finished, succeeded};
 use super::{Node, Store, Substitution};
 use crate::ir::{Builtin, OpId};
 
@@ -116,17 +116,17 @@ impl Store {
 
     /// Whether `specific` is an instance of `general`. A very long search counts as no.
     pub fn is_instance(&mut self, specific: Id, general: Id) -> bool {
-        self.subsumes(&[general], &[specific])
+        self.subsumes(&[general], &[specific], &Budget::new(INSTANCE_STEPS)) == Ok(true)
     }
 
     /// Whether one substitution takes each term of `general` to its fellow in `specific`.
-    /// A very long search counts as no.
-    pub fn subsumes(&mut self, general: &[Id], specific: &[Id]) -> bool {
+    pub fn subsumes(&mut self, general: &[Id], specific: &[Id], budget: &Budget) -> Result<bool, Exhausted> {
         let pairs = || general.iter().copied().zip(specific.iter().copied());
-        pairs().all(|(pattern, subject)| self.may_match(pattern, subject)) && {
-            let (pairs, budget): (Vec<_>, _) = (pairs().collect(), Budget::new(INSTANCE_STEPS));
-            self.for_each_matcher(&pairs, &budget, &mut |_, _| Err(Halt::Satisfied)) == Err(Halt::Satisfied)
+        if !pairs().all(|(pattern, subject)| self.may_match(pattern, subject)) {
+            return budget.spend(1).map(|()| false);
         }
+        let pairs: Vec<(Id, Id)> = pairs().rev().collect();
+        succeeded(self.for_each_matcher(&pairs, budget, &mut |_, _| Err(Halt::Satisfied)))
     }
 
     /// A test on the roots alone, which allocates nothing.

@@ -18,8 +18,8 @@ use egg::Id;
 
 use self::sorting::Sorting;
 pub(super) use self::sums::cancel;
-use super::budget::{Budget, Halt, Search};
-use super::order::maxima;
+use super::budget::{Budget, Exhausted, Halt, Search};
+use super::order::try_maxima;
 use super::{Node, Store, Substitution};
 use crate::ir::{OpId, Side};
 
@@ -46,6 +46,9 @@ pub enum Coverage {
 
 /// Choices nest no deeper than this, so that the budget is met before the end of the stack.
 const MAX_DEPTH: usize = 2_000;
+
+/// Comparing two unifiers is much cheaper than finding one.
+const COMPARISONS_PER_STEP: u64 = 16;
 
 impl Store {
     /// Hands `found` each of a complete set of unifiers of all the pairs at once.
@@ -77,19 +80,27 @@ impl Store {
         Unifiers { substitutions, complete: coverage == Coverage::Complete }
     }
 
-    /// A set of unifiers of all the pairs at once, in which none is an instance of another.
+    /// A set of unifiers of all the pairs at once, in which none is an instance of another. If
+    /// the budget left is too small to compare them, they all stay.
     pub fn minimal_unifiers(&mut self, pairs: &[(Id, Id)], budget: &Budget) -> Unifiers {
         let Unifiers { substitutions, complete } = self.unify(pairs, budget);
         let variables = self.variables_of(pairs.iter().flat_map(|&(left, right)| [left, right]));
-        let substitutions = self.most_general(substitutions, |unifier| unifier.images(&variables));
-        Unifiers { substitutions, complete }
+        let comparisons = Budget::new(budget.remaining().saturating_mul(COMPARISONS_PER_STEP));
+        let minimal =
+            self.most_general(substitutions.clone(), |unifier| unifier.images(&variables), &comparisons);
+        Unifiers { substitutions: minimal.unwrap_or(substitutions), complete }
     }
 
     /// Those of `items` whose `terms` are no instance of another's. Of equivalent ones the first stays.
-    pub fn most_general<T>(&mut self, items: Vec<T>, terms: impl Fn(&T) -> Vec<Id>) -> Vec<T> {
+    pub(super) fn most_general<T>(
+        &mut self,
+        items: Vec<T>,
+        terms: impl Fn(&T) -> Vec<Id>,
+        budget: &Budget,
+    ) -> Result<Vec<T>, Exhausted> {
         let keyed = items.into_iter().map(|item| (terms(&item), item));
-        let kept = maxima(keyed, |(specific, _), (general, _)| self.subsumes(general, specific));
-        kept.into_iter().map(|(_, item)| item).collect()
+        let kept = try_maxima(keyed, |(specific, _), (general, _)| self.subsumes(general, specific, budget))?;
+        Ok(kept.into_iter().map(|(_, item)| item).collect())
     }
 }
 
