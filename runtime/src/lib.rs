@@ -4,6 +4,7 @@ mod algebra;
 pub mod builtin;
 mod engine;
 pub mod expr;
+pub mod filter;
 pub mod limits;
 pub mod literal;
 pub mod mixfix;

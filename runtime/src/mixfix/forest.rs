@@ -52,9 +52,9 @@ pub(super) struct Cell {
 /// Makes terms of some type from a tree, bottom-up and left to right, on a stack of its own.
 pub(crate) trait Build {
     /// Pushes a literal.
-    fn literal(&mut self, literal: Literal);
+    fn literal(&mut self, literal: Literal, demand: Demand);
     /// Pushes a variable.
-    fn variable(&mut self, variable: &Variable);
+    fn variable(&mut self, variable: &Variable, demand: Demand);
     /// Replaces the last `arity` terms by `op` applied to them.
     fn apply(&mut self, op: OpId, arity: usize, demand: Demand);
     /// Replaces the last term by `op` applied to it `count` times.
@@ -209,9 +209,9 @@ impl Forest {
                 }
             };
             match head {
-                Head::Natural => builder.literal(Literal::Integer(link.into())),
-                Head::Literal => builder.literal(self.literals[link as usize].clone()),
-                Head::Variable => builder.variable(&self.variables[link as usize]),
+                Head::Natural => builder.literal(Literal::Integer(link.into()), demand),
+                Head::Literal => builder.literal(self.literals[link as usize].clone(), demand),
+                Head::Variable => builder.variable(&self.variables[link as usize], demand),
                 Head::Operator(op) if link == NIL => builder.apply(op, 0, demand),
                 Head::Operator(op) => {
                     let slot = self.tasks.len();

@@ -29,8 +29,10 @@ mod subject;
 mod token;
 mod writer;
 
+pub(crate) use forest::{Build, Demand};
 pub use grammar::Grammar;
 pub use notation::binding;
+pub(crate) use parse::Parser;
 pub use parse::{Cause, ParseError, Parsed, Scope};
 pub use print::Printer;
 pub use token::{Tokens, declared_name, operator_name, prefix_name, tokens};

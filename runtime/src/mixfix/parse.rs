@@ -19,6 +19,9 @@ pub(super) const FEW_STEPS: u64 = 50_000;
 /// How many ambiguous places are tried in search of a reading that is another term.
 const PLACES: usize = 16;
 
+/// The memory that a text of more tokens took is given back as soon as possible.
+const LONG: usize = 1 << 16;
+
 /// What is known around a term.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scope<'a> {
@@ -135,6 +138,9 @@ impl Parser {
         results.clear();
         results.extend(chart.results(grammar));
         results.reverse();
+        if index > LONG {
+            *chart = Chart::default();
+        }
         if results.is_empty() {
             Err(ParseError { token: index, cause: Cause::UnexpectedEnd })
         } else {
@@ -172,9 +178,12 @@ impl Parser {
         sorts.fault.map_or(error, |cause| ParseError { token: error.token.min(rescan.taken - 1), cause })
     }
 
-    /// Gives `builder` the reading that Maude picks.
+    /// Gives `builder` the reading that Maude picks. That uses the text up.
     pub fn build(&mut self, signature: &Signature, builder: &mut impl Build) {
         self.forest.build(signature, self.results[0].1, &mut Chooser::default(), builder);
+        if self.forest.cells.len() > LONG {
+            self.forest = Forest::default();
+        }
     }
 
     /// Whether the text has two readings, even if they are one term.
@@ -226,8 +235,8 @@ impl Grammar {
 struct Ignore;
 
 impl Build for Ignore {
-    fn literal(&mut self, _: Literal) {}
-    fn variable(&mut self, _: &Variable) {}
+    fn literal(&mut self, _: Literal, _: Demand) {}
+    fn variable(&mut self, _: &Variable, _: Demand) {}
     fn apply(&mut self, _: OpId, _: usize, _: Demand) {}
     fn iterate(&mut self, _: OpId, _: u64, _: Demand) {}
 }
@@ -238,11 +247,11 @@ struct Exprs<'a> {
 }
 
 impl Build for Exprs<'_> {
-    fn literal(&mut self, literal: Literal) {
+    fn literal(&mut self, literal: Literal, _: Demand) {
         self.stack.push(Expr::Literal(literal));
     }
 
-    fn variable(&mut self, variable: &Variable) {
+    fn variable(&mut self, variable: &Variable, _: Demand) {
         self.stack.push(Expr::Variable(variable.clone()));
     }
 

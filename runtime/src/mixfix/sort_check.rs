@@ -23,11 +23,11 @@ impl<'a> SortCheck<'a> {
 }
 
 impl Build for SortCheck<'_> {
-    fn literal(&mut self, literal: Literal) {
+    fn literal(&mut self, literal: Literal, _: Demand) {
         self.stack.push(vec![self.signature.literal_sort(&literal)]);
     }
 
-    fn variable(&mut self, variable: &Variable) {
+    fn variable(&mut self, variable: &Variable, _: Demand) {
         self.stack.push(vec![variable.sort]);
     }
 

@@ -60,7 +60,6 @@ fn string(token: &[u8]) -> Option<Vec<u8>> {
         let length = match *rest {
             [] => return Some(bytes),
             [b'\\', b'\n', ..] => 2,
-            [b'\\', b'\r', b'\n', ..] => 3,
             [b'\\', b'0'..=b'7', ..] => {
                 let digits = rest[1..].iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7'));
                 bytes.push(digits.clone().fold(0, |value: u8, digit| value << 3 | (digit - b'0')));

@@ -128,7 +128,6 @@ pub(super) fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
     loop {
         position += match bytes.get(position..)? {
             [b'"', ..] => return Some(position + 1),
-            [b'\\', b'\r', b'\n', ..] => 3,
             [b'\\', _, ..] => 2,
             [] | [b'\n', ..] => return None,
             _ => 1,

@@ -1,7 +1,8 @@
-//! Files as they are saved: byte-order marks, UTF-16 and Latin-1.
+//! Files as they are saved: byte-order marks, UTF-16, Latin-1 and line ends.
 
 /// The text in `bytes`, without a byte-order mark. They are UTF-8, or UTF-16 of either order; a
-/// byte that is no part of valid UTF-8 is taken as Latin-1.
+/// byte that is no part of valid UTF-8 is taken as Latin-1. Every line ends in `\n`, however it
+/// ended before.
 ///
 /// ```
 /// use residuum_runtime::text::decode;
@@ -9,7 +10,7 @@
 /// assert_eq!(decode(b"--- caf\xe9".to_vec()), "--- café");
 /// ```
 pub fn decode(bytes: Vec<u8>) -> String {
-    let mut decoder = Decoder { encoding: None, held: bytes };
+    let mut decoder = Decoder { held: bytes, ..Decoder::default() };
     let mut text = String::new();
     decoder.finish(&mut text);
     text
@@ -27,6 +28,8 @@ pub(crate) struct Decoder {
     encoding: Option<Encoding>,
     /// The bytes of a character that is not yet complete.
     held: Vec<u8>,
+    /// Whether the last character was a carriage return.
+    returned: bool,
 }
 
 impl Decoder {
@@ -76,7 +79,7 @@ impl Decoder {
     }
 
     fn convert(&mut self, length: usize, text: &mut String) {
-        let bytes = &self.held[..length];
+        let (bytes, start) = (&self.held[..length], text.len());
         if let Some(Encoding::Utf16(unit)) = self.encoding {
             let (units, odd) = bytes.as_chunks::<2>();
             let characters = char::decode_utf16(units.iter().copied().map(unit));
@@ -91,6 +94,16 @@ impl Decoder {
             }
         }
         self.held.drain(..length);
+        if self.returned || text[start..].contains('\r') {
+            for character in text.split_off(start).chars() {
+                match character {
+                    '\n' if self.returned => {}
+                    '\r' => text.push('\n'),
+                    _ => text.push(character),
+                }
+                self.returned = character == '\r';
+            }
+        }
     }
 }
 
@@ -98,12 +111,15 @@ impl Decoder {
 mod tests {
     use super::*;
 
-    const TEXT: &str = "red Γ 𝔸 é .\r\n";
+    const TEXT: &str = "red Γ 𝔸\n\né .\n";
 
     fn saved_forms() -> Vec<Vec<u8>> {
         let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
         let forms = |text: &str| [text.into(), utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)];
-        [forms(TEXT), forms(&format!("\u{feff}{TEXT}"))].concat()
+        [TEXT.to_owned(), format!("\u{feff}{TEXT}"), TEXT.replace('\n', "\r\n"), TEXT.replace('\n', "\r")]
+            .iter()
+            .flat_map(|text| forms(text))
+            .collect()
     }
 
     #[test]
