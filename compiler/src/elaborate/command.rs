@@ -1,0 +1,102 @@
+//! The terms of a command.
+
+use super::hints;
+use super::statement::unbound;
+use super::terms::{Fault, Terms};
+use super::unit::{Unit, condition_terms};
+use crate::ir::{self, Expr, Request};
+use crate::source::Diagnostic;
+use crate::syntax::{Assertion, Command, Run, Verb};
+
+/// The command in `unit`, unless it is faulty or may need a statement that is.
+pub(super) fn elaborate(
+    command: &Command,
+    unit: &Unit,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<ir::Command> {
+    let mut terms = Terms::of(unit);
+    let request = terms.request(command.verb, &command.body);
+    diagnostics.append(&mut terms.warnings);
+    let request = request.map_err(|fault| diagnostics.push(terms.explain(fault))).ok()?;
+
+    let rewritten: Vec<&Expr> = match &request {
+        _ if unit.spoiled().is_empty() => Vec::new(),
+        Request::Reduce(term) | Request::Variants { term, .. } => vec![term],
+        Request::Match { conditions, .. } => condition_terms(conditions).collect(),
+        Request::Unify { .. } => Vec::new(),
+    };
+    let cause =
+        rewritten.into_iter().flat_map(Expr::subterms).find_map(|term| unit.spoiled().get(&term.op()?));
+    if let Some(&cause) = cause {
+        let remark =
+            format!("it may need `{}`, which has a statement with an error", unit.signature()[cause].name);
+        diagnostics.push(Diagnostic::note("this command is not run").at(command.span, remark));
+        return None;
+    }
+    Some(ir::Command { module: unit.flat().clone(), request, bound: command.bound, span: command.span })
+}
+
+impl Terms<'_> {
+    fn request(&mut self, verb: Verb, body: &Run) -> Result<Request, Fault> {
+        if let Some(at) = body.unbalanced() {
+            return Err(hints::unbalanced(body, at).into());
+        }
+        match verb {
+            Verb::Reduce => self.term(body, None).map(Request::Reduce),
+            Verb::Match | Verb::MatchWithExtension => self.qualified(body, |terms, problem, condition| {
+                let (pattern, subject) = terms.split(problem, "<=?", Self::pair)?;
+                let conditions = condition.map(|run| terms.conditions(run, Assertion::Equation));
+                let conditions = conditions.transpose()?.unwrap_or_default();
+                if let Some(variable) = unbound(&pattern, &conditions, None) {
+                    return Err(hints::unbound(variable, body, Assertion::Equation)
+                        .help("the pattern or a `:=` must bind it")
+                        .into());
+                }
+                Ok(Request::Match {
+                    pattern,
+                    subject,
+                    conditions,
+                    extension: verb == Verb::MatchWithExtension,
+                })
+            }),
+            Verb::Unify | Verb::IrredundantUnify => {
+                let problems =
+                    self.separated(body, "/\\", &|terms, run| terms.split(run, "=?", Self::pair))?;
+                Ok(Request::Unify { problems, irredundant: verb == Verb::IrredundantUnify })
+            }
+            Verb::Variants | Verb::IrredundantVariants => self.qualified(body, |terms, term, constraint| {
+                let term = terms.term(term, None)?;
+                let irreducible =
+                    constraint.map(|run| terms.irreducible(run)).transpose()?.unwrap_or_default();
+                Ok(Request::Variants { term, irreducible, irredundant: verb == Verb::IrredundantVariants })
+            }),
+        }
+    }
+
+    /// Gives `attempt` what is before `such that`, and what is after it if it occurs.
+    fn qualified(
+        &mut self,
+        body: &Run,
+        attempt: impl Fn(&mut Self, &Run, Option<&Run>) -> Result<Request, Fault>,
+    ) -> Result<Request, Fault> {
+        let clauses = body.outermost(0).filter_map(|at| match (body.word(at), body.word(at + 1)) {
+            ("such", "that") => Some((at, Some(body.after(at + 2)))),
+            ("s.t.", _) => Some((at, Some(body.after(at + 1)))),
+            _ => None,
+        });
+        self.first(clauses.chain([(body.len(), None)]), |terms, (at, clause)| {
+            attempt(terms, &body.slice(0..at), clause.as_ref())
+        })
+        .expect("the whole body is a candidate")
+    }
+
+    /// `T, U irreducible`
+    fn irreducible(&mut self, run: &Run) -> Result<Vec<Expr>, Fault> {
+        match run.len().checked_sub(1).filter(|&last| run.word(last) == "irreducible") {
+            Some(last) => self.separated(&run.slice(0..last), ",", &|terms, run| terms.term(run, None)),
+            None => Err(Diagnostic::error("expected `irreducible`")
+                .at(run.span_of(run.len()), "before this")
+                .into()),
+        }
+    }
+}

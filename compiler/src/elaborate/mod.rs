@@ -1,0 +1,56 @@
+//! From skeletons to flat modules and the commands on them.
+//!
+//! In comes the text of a file; out goes a [`Program`]. From here on no name is unresolved, every
+//! term has a kind, and each variable of an executable statement is bound before it is used.
+//!
+//! - `session` follows a file's items, and `library` keeps the definitions, the prelude's too.
+//! - `expression`, `instance` and `view` evaluate sums, renamings and instantiations.
+//! - `assembly` merges the signatures of a module's parts, and `declare` adds its own.
+//! - `terms`, `statement` and `command` parse token runs in the finished signature.
+//! - `unit` flattens a module when somebody asks for it.
+//!
+//! A statement is parsed once, in the module that states it. An importer holds only a `mapping`
+//! of its sorts and operators, so a richer signature cannot change its reading, and a statement
+//! that arrives twice with one mapping counts once.
+
+mod assembly;
+mod attributes;
+mod call;
+mod command;
+mod declare;
+mod expression;
+mod hints;
+mod instance;
+mod library;
+mod mapping;
+mod prelude;
+mod program;
+mod regularity;
+mod session;
+mod statement;
+mod terms;
+mod unit;
+mod view;
+
+use std::sync::Arc;
+
+pub use call::{Call, add_call, term};
+pub use program::{Definition, Load, Program};
+pub use session::{Loaded, Loader, MAX_FILE_BYTES, NoFiles, Session};
+
+use crate::ir::Module;
+use crate::source::Diagnostic;
+
+/// The last module of a text that loads no file, or the text's errors.
+///
+/// ```
+/// let module = residuum::elaborate::module("fmod TWICE is pr NAT . op twice : Nat -> Nat . endfm");
+/// assert_eq!(module.unwrap().name, "TWICE");
+/// ```
+pub fn module(text: &str) -> Result<Arc<Module>, Vec<Diagnostic>> {
+    let program = Session::new(Box::new(NoFiles)).load("<text>", text.to_owned());
+    if program.has_errors() {
+        return Err(program.diagnostics);
+    }
+    program.module(None).map_err(|error| vec![error])
+}

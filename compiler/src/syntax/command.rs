@@ -1,0 +1,118 @@
+//! The words that open a command, its bound and its module.
+
+use super::{Command, Item, Name, Run, Verb};
+use crate::source::{Diagnostic, Span};
+
+/// The first words of Maude's commands that end with a period.
+const KEYWORDS: &[&str] = &[
+    "reduce",
+    "red",
+    "match",
+    "xmatch",
+    "unify",
+    "irredundant",
+    "irred",
+    "get",
+    "debug",
+    "select",
+    "set",
+    "rewrite",
+    "rew",
+    "frewrite",
+    "frew",
+    "erewrite",
+    "erew",
+    "srewrite",
+    "srew",
+    "dsrewrite",
+    "dsrew",
+    "search",
+    "narrow",
+    "xg-narrow",
+    "vu-narrow",
+    "fvu-narrow",
+    "smt-search",
+    "variant",
+    "filtered",
+    "check",
+    "test",
+    "parse",
+    "normalize",
+    "norm",
+    "creduce",
+    "cred",
+    "sreduce",
+    "sred",
+    "loop",
+    "continue",
+    "cont",
+    "show",
+    "do",
+    "trace",
+    "break",
+    "print",
+    "resume",
+    "abort",
+    "step",
+    "where",
+    "{",
+];
+
+pub(super) fn is_keyword(word: &str) -> bool {
+    KEYWORDS.contains(&word)
+}
+
+/// Parses a command without its period. `None` is a setting that changes nothing in residuum.
+pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
+    let run = run.after(usize::from(run.word(0) == "debug"));
+    let (verb, length) = match [0, 1, 2].map(|at| run.word(at)) {
+        ["reduce" | "red", ..] => (Verb::Reduce, 1),
+        ["match", ..] => (Verb::Match, 1),
+        ["xmatch", ..] => (Verb::MatchWithExtension, 1),
+        ["unify", ..] => (Verb::Unify, 1),
+        ["irredundant" | "irred", "unify", _] => (Verb::IrredundantUnify, 2),
+        ["get", "variants", _] => (Verb::Variants, 2),
+        ["get", "irredundant" | "irred", "variants"] => (Verb::IrredundantVariants, 3),
+        ["select", ..] if run.len() == 2 => return Ok(Some(Item::Select(run.name(1)))),
+        ["select", ..] => {
+            return Err(
+                Diagnostic::error("`select` takes the name of one module").at(span, "expected `select M .`")
+            );
+        }
+        ["set", "include" | "protect" | "extend", _] => {
+            return match run.word(3) {
+                "on" if run.len() == 4 => Ok(Some(Item::Include(run.name(2)))),
+                "off" if run.len() == 4 => Ok(Some(Item::Exclude(run.name(2)))),
+                _ => Err(Diagnostic::error(format!(
+                    "`set {}` takes a module's name and `on` or `off`",
+                    run.word(1)
+                ))
+                .at(span, format!("expected `set {} M off .`", run.word(1)))),
+            };
+        }
+        ["set", "show", "timing" | "advisories" | "advise"] if run.word(3) == "off" => return Ok(None),
+        [first, second, _] => {
+            let two_words = matches!(first, "set" | "show" | "variant" | "do" | "get");
+            let text = if two_words { format!("{first} {second}") } else { first.to_owned() };
+            let start = if run.word(1) == "[" { run.find("]").next().map_or(1, |at| at + 1) } else { 1 };
+            let module = module(&run.after(start + usize::from(two_words)));
+            return Ok(Some(Item::Skipped { what: Name { text, span }, module }));
+        }
+    };
+    let mut body = run.after(length);
+    let bound = match [0, 1, 2, 3].map(|at| body.word(at)) {
+        ["[", number, "]", next] if verb != Verb::Reduce && !matches!(next, "" | "<=?" | "=?") => {
+            number.parse().ok()
+        }
+        _ => None,
+    };
+    body = body.after(if bound.is_some() { 3 } else { 0 });
+    let module = module(&body);
+    body = body.after(if module.is_some() { 3 } else { 0 });
+    Ok(Some(Item::Command(Command { verb, bound, module, body, span })))
+}
+
+/// The `M` of a leading `in M :`.
+fn module(run: &Run) -> Option<Name> {
+    (run.word(0) == "in" && run.word(2) == ":").then(|| run.name(1))
+}

@@ -1,0 +1,5 @@
+//! The compiler's integration tests: one binary, to link once, and a module for each topic.
+
+mod support;
+
+mod statements;
