@@ -158,12 +158,15 @@ pub(super) fn no_parse(terms: &Terms, run: &Run, error: &ParseError) -> Diagnost
                 .help("add parentheses, or give its operators `prec` and `gather`");
         }
     };
-    let swallowed = missing_period(&run.slice(at.saturating_sub(1)..at + 1)).or_else(|| {
-        (word == ".").then(|| match run.word(at + 1) {
-            "" => "one period is enough".to_owned(),
-            next => format!("this period ends nothing: in a module a keyword must follow it, not `{next}`, and after a command the end of the line"),
-        })
-    });
+    let period = [at, at.saturating_sub(1)].into_iter().find(|&at| run.word(at) == ".");
+    let swallowed = match period.filter(|&period| period == at || error.cause == Cause::UnknownToken) {
+        Some(period) if period + 1 == run.len() => Some("one period is enough".to_owned()),
+        Some(_) => Some(
+            "a period ends a statement only before a keyword, and a command only at the end of a line"
+                .to_owned(),
+        ),
+        None => missing_period(&run.slice(at.saturating_sub(1)..at + 1)),
+    };
     diagnostic.maybe_help(swallowed)
 }
 

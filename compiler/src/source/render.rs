@@ -95,12 +95,14 @@ fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_ascii_control() && !matches!(c, '\n' | '\t'), " ")
 }
 
-/// The few lines around a place. Drawing from these keeps a message's cost apart from the size of
-/// its file, and a line of a megabyte off the screen.
+/// The few lines around a place. Drawing from these keeps a message cheap in a large file, and
+/// a line of a megabyte off the screen.
 struct Excerpt {
     name: String,
     file: FileId,
     bytes: Range<usize>,
+    /// As many empty lines stand for these in `source`, which gives the others their numbers.
+    lines_above: usize,
     source: Source,
     /// If the first line lost its start: the `line:column` that ariadne counts, and the true one.
     clipped: Option<(String, String)>,
@@ -129,14 +131,14 @@ impl Excerpts {
                 name: printable(&file.name),
                 file: span.file,
                 bytes: from..to,
-                source: Source::from(printable(&text[from..to]) + " \n")
-                    .with_display_line_offset(position.line - 1),
+                lines_above: position.line - 1,
+                source: Source::from("\n".repeat(position.line - 1) + &printable(&text[from..to]) + " \n"),
                 clipped: (column != position.column).then(|| (at(column), at(position.column))),
             });
             self.0.len() - 1
         });
-        let from = self.0[index].bytes.start;
-        (index, start - from..end - from)
+        let Excerpt { bytes, lines_above, .. } = &self.0[index];
+        (index, start - bytes.start + lines_above..end - bytes.start + lines_above)
     }
 }
 

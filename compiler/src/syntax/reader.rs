@@ -117,7 +117,9 @@ impl Reader {
     /// Takes the tokens up to a period, and gives them without it, and the place of all.
     fn take_sentence(&mut self, period: usize) -> (Run, Span) {
         let sentence = self.rest.before_period(period);
-        if let Some(word) = self.rest.word(period).strip_suffix('.').filter(|word| !word.is_empty()) {
+        if let Some(word) =
+            self.rest.word(period).strip_suffix('.').filter(|word| !word.is_empty() && !word.ends_with(' '))
+        {
             let warning = Diagnostic::warning(format!("missing space between `{word}` and the period"));
             let warning = warning.at(self.rest.span_of(period), "read as two tokens");
             self.diagnostics.push(warning.help(format!("write `{word} .`")));

@@ -69,7 +69,8 @@ impl Run {
                 lexer = Lexeme::lexer(&text[base..]);
                 continue;
             }
-            // A stray quote or backquote stays a token, which no grammar knows.
+            // A stray backquote, or a string that its line does not close, is a token that no grammar knows.
+            let end = if lexeme.is_ok() { end } else { start + lexer.slice().trim_end().len() };
             tokens.push(Token { start: start as u32, end: end as u32, stride: 1 });
             match lexeme {
                 Ok(Lexeme::Open) => open.push(tokens.len() - 1),
@@ -261,8 +262,8 @@ mod tests {
     }
 
     #[test]
-    fn an_unclosed_string_leaves_its_quote_as_a_token() {
-        assert_eq!(words("a \"b\nc"), "a · \" · b · c");
+    fn an_unclosed_string_ends_with_its_line() {
+        assert_eq!(words("a \"b (\r\nc"), "a · \"b ( · c");
     }
 
     #[test]
