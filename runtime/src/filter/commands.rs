@@ -93,7 +93,7 @@ pub(super) struct Commands<'a> {
     /// The end of the last whole line.
     whole: usize,
     /// The parentheses that are open at `scanned`.
-    depth: usize,
+    depth: isize,
     /// The length of the command when it was last parsed.
     parsed: usize,
     ended: bool,
@@ -187,10 +187,12 @@ impl<'a> Commands<'a> {
     fn find_period(&mut self) -> Option<usize> {
         let base = self.scanned;
         let mut rest = tokens(&self.text[base..self.whole]);
-        while let Some(token) = rest.next() {
+        loop {
+            self.depth += rest.skip_plain();
+            let Some(token) = rest.next() else { break };
             match token.as_bytes() {
                 b"(" => self.depth += 1,
-                b")" => self.depth = self.depth.saturating_sub(1),
+                b")" => self.depth -= 1,
                 [.., b'.'] => {
                     let end = base + rest.position();
                     let after =
@@ -207,7 +209,7 @@ impl<'a> Commands<'a> {
                         let term = split_keywords(command).map_or(command, |(_, term)| term);
                         !self.reader.is_unfinished(self.signature, term)
                     } else {
-                        self.depth == 0
+                        self.depth <= 0
                     };
                     if ends_command {
                         return Some(end - 1);

@@ -1,11 +1,12 @@
 //! The parser proper: a left-corner chart parser with one token of lookahead.
 //!
-//! It follows Earley's algorithm, with three changes that make it linear wherever the text is not
+//! It follows Earley's algorithm, with four changes that make it linear wherever the text is not
 //! ambiguous for long:
 //!
 //! - Nothing is predicted. A rule starts when its first word or argument has been seen, and only
 //!   if its result can begin something that is awaited (Moore, *Improved Left-Corner Chart
 //!   Parsing*, 2000).
+//! - A rule that ends in an argument is completed only if the next token can follow its result.
 //! - The sets form a stack. Those above the latest origin of a live item are popped, so the chart
 //!   is as large as the term is deep.
 //! - A chain of rules that each lack only their last argument is completed in one step (Leo, *A
@@ -252,14 +253,18 @@ impl Step<'_> {
             Symbol::AnyTerm(first) => first + 2 * Dot::from(found.category.kind.0),
             _ => return None,
         };
-        self.is_viable(after).then_some(after)
+        let viable = match self.grammar.symbols[after as usize] {
+            Symbol::Done(result, _) => self.grammar.can_precede(result, self.next.word),
+            _ => self.is_viable(after),
+        };
+        viable.then_some(after)
     }
 
     /// Whether `found` can be the left corner of this rule, whose second symbol may be a term.
     #[inline]
     fn starts(&self, corner: &Corner, found: &Found) -> bool {
         corner.argument.admits(found.category)
-            && corner.refuses.map(Head::Operator) != Some(found.rule)
+            && corner.refuses != Some(found.rule)
             && self.chart.wants(self.grammar, found.origin, corner.result)
             && (matches!(self.grammar.symbols[corner.dot as usize], Symbol::Word(_))
                 || begins(self.grammar, corner.dot, self.next))
@@ -339,7 +344,7 @@ impl Step<'_> {
             end = result;
             let cell = self.forest.push(NIL, end.tree);
             self.forest.cells[outermost as usize].previous = cell;
-            (outermost, step) = (cell, self.forced(&end).filter(|_| end.origin > SHALLOW));
+            (outermost, step) = (cell, self.forced(&end));
         }
         end.tree = Tree { head: Head::Plugged, link: context };
         self.chart.items[first.0].shortcut = self.chart.shortcuts.len() as u32;

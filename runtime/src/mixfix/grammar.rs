@@ -75,6 +75,8 @@ pub(super) struct Start {
     pub result: Category,
     /// Just after the word.
     pub dot: Dot,
+    /// Whether it has the form `a` or `f(_, _)`, and so its word is a name.
+    pub is_prefix: bool,
 }
 
 /// A rule that starts with an argument, its left corner.
@@ -86,7 +88,7 @@ pub(super) struct Corner {
     pub dot: Dot,
     /// An associative operator that may nest on either side gives one term both ways, so the rule
     /// refuses itself on the left, and long lists stay unambiguous.
-    pub refuses: Option<OpId>,
+    pub refuses: Option<Head>,
 }
 
 /// The rules in which a word takes part.
@@ -97,7 +99,14 @@ pub(super) struct Roles {
     pub corners: Vec<Corner>,
     /// Whether some rule has it after its first symbol.
     pub inner: bool,
+    /// The arguments that it follows. [`Word::UNKNOWN`] has those that another argument follows.
+    after: Vec<Category>,
+    /// By kind: the loosest term that it can follow.
+    reach: OnceLock<Box<[Level]>>,
 }
+
+/// By the kind of the result: the level of each rule that has an argument at one end, and that argument.
+type Ends = Vec<Vec<(Level, Category)>>;
 
 /// Multiplicative hashing. The keys are a module's own words, and look-ups are the reader's hot path.
 #[derive(Clone, Copy, Default)]
@@ -132,8 +141,8 @@ pub struct Grammar {
     pub(super) symbols: Vec<Symbol>,
     /// By the kind of the left corner: the rules that start with two arguments.
     pub(super) juxtapositions: Vec<Vec<Corner>>,
-    /// By the kind of the result: the level of each rule with a left corner, and that corner.
-    corners: Vec<Vec<(Level, Category)>>,
+    left_ends: Ends,
+    right_ends: Ends,
     /// For each category that is awaited, and by kind: the loosest term that can be its beginning.
     reaches: Vec<OnceLock<Box<[Level]>>>,
     /// The kind of each sort.
@@ -171,7 +180,8 @@ impl Grammar {
             roles: vec![Roles::default(), Roles { inner: true, ..Roles::default() }],
             symbols: Vec::new(),
             juxtapositions: vec![Vec::new(); kinds.len()],
-            corners: vec![Vec::new(); kinds.len()],
+            left_ends: vec![Vec::new(); kinds.len()],
+            right_ends: vec![Vec::new(); kinds.len()],
             reaches: Vec::new(),
             kinds,
             fraction: signature.find_builtin(Builtin::Fraction),
@@ -215,22 +225,45 @@ impl Grammar {
         let Symbol::Term(awaited, index) = self.symbols[dot as usize] else { return true };
         awaited.admits(first)
             || first.level
-                <= self.reaches[index as usize].get_or_init(|| self.reach(awaited))[first.kind.index()]
+                <= self.reaches[index as usize].get_or_init(|| reach(vec![awaited], &self.left_ends))
+                    [first.kind.index()]
     }
 
-    #[cold]
-    fn reach(&self, awaited: Category) -> Box<[Level]> {
-        let mut reach = vec![Level::NOTHING; self.kinds.len()];
-        let mut pending = vec![awaited];
-        while let Some(Category { kind, level }) = pending.pop() {
-            if reach[kind.index()] < level {
-                reach[kind.index()] = level;
-                let rules = self.corners[kind.index()].iter().filter(|rule| rule.0 <= level);
-                pending.extend(rules.map(|rule| rule.1));
-            }
+    /// Whether `word` can ever come after a term of category `last`.
+    #[inline]
+    pub(super) fn can_precede(&self, last: Category, word: Word) -> bool {
+        if word == Word::CLOSE || word == Word::END {
+            return true;
         }
-        reach.into()
+        let roles = self.roles(if self.roles(word).inner { word } else { Word::UNKNOWN });
+        let reach = roles.reach.get_or_init(|| {
+            // The word may also be a variable, and so begin the next of two arguments.
+            let juxtaposed = &self.roles(Word::UNKNOWN).after;
+            reach(roles.after.iter().chain(juxtaposed).copied().collect(), &self.right_ends)
+        });
+        last.level <= reach[last.kind.index()]
     }
+}
+
+/// By kind: the loosest term that can stand at one end of a term of the `pending` categories.
+#[cold]
+fn reach(mut pending: Vec<Category>, ends: &Ends) -> Box<[Level]> {
+    let mut reach = vec![Level::NOTHING; ends.len()];
+    while let Some(Category { kind, level }) = pending.pop() {
+        if reach[kind.index()] < level {
+            reach[kind.index()] = level;
+            pending.extend(ends[kind.index()].iter().filter(|rule| rule.0 <= level).map(|rule| rule.1));
+        }
+    }
+    reach.into()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Written {
+    Prefix,
+    Mixfix,
+    /// Mixfix, associative, and free to nest on either side.
+    EitherWay,
 }
 
 struct Builder<'a> {
@@ -306,12 +339,12 @@ impl Builder<'_> {
             rule.push(if operator.axioms.assoc { Symbol::CommaOrClose } else { Symbol::Word(Word::CLOSE) });
         }
         let atom = self.category(range, Level::ATOM);
-        self.rule(&rule, atom, Head::Operator(op), None);
+        self.rule(&rule, atom, Head::Operator(op), Written::Prefix);
         if operator.iter {
             let power = self.grammar.powers.get(&*name).copied().unwrap_or_else(|| self.fresh_word());
             self.grammar.powers.insert(name.into(), power);
             rule[0] = Symbol::Word(power);
-            self.rule(&rule, atom, Head::Power(op), None);
+            self.rule(&rule, atom, Head::Power(op), Written::Prefix);
         }
 
         let Some(notation) = Notation::of(self.signature, op) else { return };
@@ -327,7 +360,12 @@ impl Builder<'_> {
             && notation.open_right()
             && notation.bounds.iter().all(|&bound| bound == notation.bounds[0]);
         let result = self.category(range, Level::of(notation.precedence));
-        self.rule(&rule, result, Head::Operator(op), symmetric.then_some(op));
+        self.rule(
+            &rule,
+            result,
+            Head::Operator(op),
+            if symmetric { Written::EitherWay } else { Written::Mixfix },
+        );
     }
 
     /// `(T).S` and `(T) . S`. Any sort of a kind names it in brackets.
@@ -343,11 +381,11 @@ impl Builder<'_> {
         for spelling in spellings {
             let mut rule = vec![self.term(sort, Level::GROUP)];
             rule.extend(tokens(&spelling).map(|token| self.word(token)));
-            self.rule(&rule, self.category(sort, Level::ATOM), Head::Group, None);
+            self.rule(&rule, self.category(sort, Level::ATOM), Head::Group, Written::Mixfix);
         }
     }
 
-    fn rule(&mut self, rule: &[Symbol], result: Category, head: Head, refuses: Option<OpId>) {
+    fn rule(&mut self, rule: &[Symbol], result: Category, head: Head, notation: Written) {
         let grammar = &mut self.grammar;
         let dot = grammar.symbols.len() as Dot;
         grammar.symbols.extend(&rule[1..]);
@@ -357,11 +395,28 @@ impl Builder<'_> {
                 grammar.roles[word.0 as usize].inner = true;
             }
         }
+        for (position, symbol) in rule.iter().enumerate() {
+            let &Symbol::Term(argument, _) = symbol else { continue };
+            match rule.get(position + 1) {
+                None => grammar.right_ends[result.kind.index()].push((result.level, argument)),
+                Some(Symbol::Word(word)) => grammar.roles[word.0 as usize].after.push(argument),
+                Some(Symbol::CommaOrClose) => grammar.roles[Word::COMMA.0 as usize].after.push(argument),
+                Some(_) => grammar.roles[Word::UNKNOWN.0 as usize].after.push(argument),
+            }
+        }
         match *rule {
-            [Symbol::Word(word), ..] => grammar.roles[word.0 as usize].starts.push(Start { result, dot }),
+            [Symbol::Word(word), ..] => {
+                let is_prefix = notation == Written::Prefix;
+                grammar.roles[word.0 as usize].starts.push(Start { result, dot, is_prefix });
+            }
             [Symbol::Term(argument, _), second, ..] => {
-                let corner = Corner { argument, result, dot, refuses };
-                grammar.corners[result.kind.index()].push((result.level, argument));
+                let corner = Corner {
+                    argument,
+                    result,
+                    dot,
+                    refuses: (notation == Written::EitherWay).then_some(head),
+                };
+                grammar.left_ends[result.kind.index()].push((result.level, argument));
                 match second {
                     Symbol::Word(word) => grammar.roles[word.0 as usize].corners.push(corner),
                     _ => grammar.juxtapositions[argument.kind.index()].push(corner),

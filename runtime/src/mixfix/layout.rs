@@ -29,6 +29,8 @@ pub(super) struct Layout {
     pub prefix: Form,
     /// The mixfix form with Maude's spaces, and with those that a person would put.
     pub mixfix: Option<[Form; 2]>,
+    /// Whether it is always written `f(a, b)`, whatever the style and the place.
+    pub is_plain: bool,
     /// Whether another operator has its name, or it looks like a literal or a variable.
     pub has_namesake: bool,
     /// Whether a namesake has as many arguments.
@@ -95,9 +97,11 @@ impl<'a> Layouts<'a> {
         let bounds = vec![PREFIX_ARGUMENT; arity];
         let notation = Notation::of(signature, op);
         let format = operator.format.as_deref().unwrap_or_default();
+        let has_namesake = pretends || namesakes.len() > 1;
         Layout {
             prefix: Form { pieces, precedence: 0, bounds, open_left: false, open_right: false },
-            has_namesake: pretends || namesakes.len() > 1,
+            is_plain: notation.is_none() && !has_namesake && !operator.axioms.assoc,
+            has_namesake,
             overloaded: rivals().next().is_some(),
             shares_domain: pretends || rivals().any(same_domain),
             shares_range: rivals().any(|other| signature.range_kind(other) == signature.range_kind(op)),

@@ -10,7 +10,7 @@
 //! | `token`, `spelling` | tokens, names of operators, literals |
 //! | `notation` | default `prec` and `gather` |
 //! | `grammar` | the rules, indexed for the parser |
-//! | `scan`, `chart`, `forest` | from tokens to trees |
+//! | `scan`, `prefix`, `chart`, `forest` | from tokens to trees |
 //! | `parse`, `sort_check` | the parser's interface and its errors |
 //! | `subject`, `layout`, `writer` | from trees to text, in one style |
 //! | `print` | the printer's interface, which picks a style that reads back |
@@ -21,6 +21,7 @@ mod grammar;
 mod layout;
 mod notation;
 mod parse;
+mod prefix;
 mod print;
 mod scan;
 mod sort_check;

@@ -3,6 +3,7 @@
 use super::chart::Chart;
 use super::forest::{Build, Chooser, Demand, Forest, NIL, Tree};
 use super::grammar::{Grammar, Word};
+use super::prefix;
 use super::scan::Scanner;
 use super::sort_check::SortCheck;
 use crate::expr::{Expr, Variable};
@@ -76,6 +77,7 @@ pub enum Cause {
 pub(crate) struct Parser {
     chart: Chart,
     forest: Forest,
+    open: prefix::Open,
     /// Each kind in which the last text parses, with its tree, in Maude's order of preference.
     results: Vec<(SortId, Tree)>,
 }
@@ -112,8 +114,17 @@ impl Parser {
         mut scanner: Scanner<'_, impl Iterator<Item = &'t str> + Clone>,
         steps: u64,
     ) -> Result<(), ParseError> {
-        let Self { chart, forest, results } = self;
+        let Self { chart, forest, open, results } = self;
         let grammar = scanner.grammar;
+        forest.clear();
+        results.clear();
+        results.extend(prefix::parse(scanner.clone(), forest, open));
+        open.clear();
+        open.shrink_to(LONG);
+        if !results.is_empty() {
+            return Ok(());
+        }
+
         chart.reset();
         forest.clear();
         let mut index = 0;
@@ -135,7 +146,6 @@ impl Parser {
             }
             (token, index) = (next, next_index);
         }
-        results.clear();
         results.extend(chart.results(grammar));
         results.reverse();
         if index > LONG {

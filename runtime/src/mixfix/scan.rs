@@ -43,19 +43,21 @@ impl<'a, 't, I: Iterator<Item = &'t str> + Clone> Scanner<'a, I> {
         Self { grammar, signature, variables, tokens, taken: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, forest: &mut Forest) -> Token {
         let Some(text) = self.tokens.next() else { return Token::word(Word::END) };
         self.taken += 1;
         let word = self.grammar.word(text);
-        let may_be_literal =
-            matches!(text.as_bytes().first(), Some(b'0'..=b'9' | b'"' | b'\'' | b'-' | b'+' | b'.' | b'I'));
-        if word != Word::UNKNOWN && !may_be_literal && self.variables.is_empty() {
+        if word != Word::UNKNOWN && !may_be_literal(text) && self.variables.is_empty() {
             return Token::word(word);
         }
+        self.classify(text, word, forest)
+    }
+
+    fn classify(&mut self, text: &str, word: Word, forest: &mut Forest) -> Token {
         let leaf = match self.variables.iter().rfind(|variable| &*variable.name == text) {
             Some(declared) => Some(variable(declared.clone(), forest)),
-            None => may_be_literal.then(|| self.literal(text, forest)).flatten(),
+            None => may_be_literal(text).then(|| self.literal(text, forest)).flatten(),
         };
         let unknown = word == Word::UNKNOWN;
         match leaf.or_else(|| unknown.then(|| self.inline_variable(text, forest)).flatten()) {
@@ -113,6 +115,11 @@ impl<'a, 't, I: Iterator<Item = &'t str> + Clone> Scanner<'a, I> {
         token.tree.link = forest.push(NIL, Tree { head: Head::Count, link: forest.counts.len() as Link - 1 });
         Some(token)
     }
+}
+
+#[inline]
+fn may_be_literal(token: &str) -> bool {
+    matches!(token.as_bytes().first(), Some(b'0'..=b'9' | b'"' | b'\'' | b'-' | b'+' | b'.' | b'I'))
 }
 
 fn variable(variable: Variable, forest: &mut Forest) -> (SortId, Tree) {

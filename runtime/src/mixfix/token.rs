@@ -51,6 +51,29 @@ pub struct Tokens<'a> {
 }
 
 impl Tokens<'_> {
+    /// Skips the tokens before the next that may have a period, a string or a comment in it, and
+    /// gives the number of parentheses that they open, less the number that they close.
+    pub(crate) fn skip_plain(&mut self) -> isize {
+        // Sums of bytes over a block of fixed length compile to vector instructions.
+        let is_notable =
+            |&byte: &u8| (byte == b'.') | (byte == b'"') | (byte == b'`') | (byte == b'*') | (byte == b'-');
+        let step = |&byte: &u8| i8::from(byte == b'(') - i8::from(byte == b')');
+        let rest = &self.text.as_bytes()[self.position..];
+        let (mut length, mut depth) = (0, 0);
+        for block in rest.as_chunks::<32>().0 {
+            if block.iter().fold(false, |any, byte| any | is_notable(byte)) {
+                break;
+            }
+            (length, depth) = (length + block.len(), depth + isize::from(block.iter().map(step).sum::<i8>()));
+        }
+        for byte in rest[length..].iter().take_while(|byte| !is_notable(byte)) {
+            (length, depth) = (length + 1, depth + isize::from(step(byte)));
+        }
+        let last_break = rest[..length].iter().rposition(|&byte| CLASSES[byte as usize] != Class::Plain);
+        self.position += last_break.map_or(0, |offset| offset + 1);
+        depth
+    }
+
     /// The offset just past the last token given.
     pub fn position(&self) -> usize {
         self.position
@@ -87,7 +110,7 @@ impl Tokens<'_> {
 impl<'a> Iterator for Tokens<'a> {
     type Item = &'a str;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<&'a str> {
         let bytes = self.text.as_bytes();
         let mut start = self.position;

@@ -7,7 +7,7 @@
 use std::io::{self, Write};
 
 use super::layout::{Form, Layouts};
-use super::notation::ANY;
+use super::notation::{ANY, PREFIX_ARGUMENT};
 use super::subject::{Root, Subject};
 use crate::builtin::Builtin;
 use crate::expr::Variable;
@@ -50,6 +50,11 @@ struct Place {
     parent: Parent,
 }
 
+impl Place {
+    const PLAIN_ARGUMENT: Self =
+        Self { bound: PREFIX_ARGUMENT, left: None, right: None, kind_known: true, parent: Parent::Other };
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Parent {
     None,
@@ -83,8 +88,28 @@ struct Frame<'l> {
     kinds_known: bool,
 }
 
+impl<'l> Frame<'l> {
+    fn plain(form: &'l Form, op: OpId) -> Self {
+        let (arity, wrap, nesting) = (form.bounds.len() as u32, Wrap::Nothing, Nesting::Never);
+        Self {
+            form,
+            op,
+            arity,
+            written: 0,
+            repeats: 1,
+            wrap,
+            nesting,
+            left: None,
+            right: None,
+            kinds_known: true,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Nesting {
+    /// The operator [is plain](super::layout::Layout::is_plain), so only its pieces matter.
+    Never,
     /// `f(a, b, c)`
     Flat,
     /// `a + b + c`, `f(a, f(b, c))`
@@ -121,7 +146,20 @@ impl<'l, 't, T: Subject<'t>> Writer<'l, T> {
     /// Writes `term`, and leaves the end of its text in the buffer.
     pub fn write(&mut self, term: T, kind_known: bool) -> io::Result<()> {
         self.open(term, Place { bound: ANY, left: None, right: None, kind_known, parent: Parent::None })?;
-        while let Some(mut frame) = self.frames.pop() {
+        while let Some(frame) = self.frames.last_mut() {
+            if frame.nesting == Nesting::Never {
+                let (form, written) = (frame.form, frame.written as usize);
+                frame.written += 1;
+                self.text(&form.pieces[written]);
+                match self.pending.pop_if(|_| written < form.bounds.len()) {
+                    Some(argument) => self.open(argument, Place::PLAIN_ARGUMENT)?,
+                    None => drop(self.frames.pop()),
+                }
+                self.drain()?;
+                continue;
+            }
+            let mut frame = *frame;
+            self.frames.pop();
             if frame.written == frame.arity {
                 self.close(&frame)?;
             } else if let Some(argument) = self.pending.pop() {
@@ -184,13 +222,24 @@ impl<'l, 't, T: Subject<'t>> Writer<'l, T> {
     }
 
     /// Writes `term` if it is an atom, and otherwise pushes its frame and its arguments.
+    #[inline(always)]
     fn open(&mut self, mut term: T, mut place: Place) -> io::Result<()> {
         loop {
             let (start, first) = (self.buffer.len(), self.pending.len());
             match term.root(&mut self.pending) {
-                Root::Small(value) => write!(self.buffer, "{value}")?,
+                Root::Small(value) => self.number(value),
                 Root::Literal(literal) => write!(self.buffer, "{literal}")?,
                 Root::Variable(variable) => return self.variable(variable),
+                Root::Apply(op) if self.layouts.get(op).is_plain => {
+                    let form = &self.layouts.get(op).prefix;
+                    if form.bounds.is_empty() {
+                        self.text(&form.pieces[0]);
+                    } else {
+                        self.pending[first..].reverse();
+                        self.frames.push(Frame::plain(form, op));
+                    }
+                    return Ok(());
+                }
                 Root::Apply(op) if self.fraction(op, first)? => self.pending.truncate(first),
                 Root::Apply(op) => {
                     let frame = self.enter(term, op, self.pending.len() - first, place, self.style);
@@ -215,6 +264,17 @@ impl<'l, 't, T: Subject<'t>> Writer<'l, T> {
             }
             return Ok(());
         }
+    }
+
+    /// The standard library's formatting takes several times as long.
+    fn number(&mut self, value: i64) {
+        self.text(if value < 0 { "-" } else { "" });
+        let start = self.buffer.len();
+        let rests = std::iter::successors(Some(value.unsigned_abs()), |rest| {
+            Some(rest / 10).filter(|&rest| rest > 0)
+        });
+        rests.for_each(|rest| self.buffer.push(b'0' + (rest % 10) as u8));
+        self.buffer[start..].reverse();
     }
 
     fn variable(&mut self, variable: &Variable) -> io::Result<()> {
