@@ -7,6 +7,7 @@ pub mod expr;
 pub mod filter;
 pub mod limits;
 pub mod literal;
+pub mod matcher;
 pub mod mixfix;
 pub mod signature;
 pub mod sorts;

@@ -78,6 +78,11 @@ pub(super) fn power(base: &IBig, exponent: &IBig) -> Option<IBig> {
     ((base.bit_len() as u64).saturating_mul(exponent as u64) <= MAX_POWER_BITS).then(|| base.pow(exponent))
 }
 
+/// A bound on the bytes of a power, and on the work space for it; 0 where it stays unreduced.
+pub(super) fn power_bytes(base: &IBig, exponent: &IBig) -> usize {
+    small_exponent(exponent).map_or(0, |exponent| base.bit_len().saturating_mul(exponent) / 2)
+}
+
 pub(super) fn power_modulo(base: &IBig, exponent: &IBig, modulus: &IBig) -> Option<Value<'static>> {
     if *base < IBig::ZERO || *exponent < IBig::ZERO || *modulus <= IBig::ZERO {
         return None;

@@ -11,11 +11,13 @@ mod random;
 mod rational;
 mod string;
 mod tag;
+mod term;
 mod tree;
 mod value;
 
 pub use float::{float_text, parse_float};
 pub use tag::Builtin;
+pub use term::apply;
 pub use tree::evaluate;
 
 use std::cmp::Ordering;
@@ -45,6 +47,22 @@ fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
         [Value::Fraction(a)] => rational::unary(builtin, a),
         [a, b] => rational::binary(builtin, Rational::of(a)?, Rational::of(b)?),
         _ => None,
+    }
+}
+
+/// Roughly the memory that computing the result takes, where that can be far more than the
+/// arguments hold. Any other result is charged after it is made.
+fn result_bytes(builtin: Builtin, arguments: &[&Value]) -> usize {
+    match (builtin, arguments) {
+        (Builtin::Power, [Value::Integer(base), Value::Integer(exponent)]) => {
+            integer::power_bytes(base, exponent)
+        }
+        (Builtin::Power, [Value::Fraction(base), Value::Integer(exponent)]) => {
+            integer::power_bytes(&base.numerator, exponent)
+                + integer::power_bytes(&base.denominator, exponent)
+        }
+        (Builtin::Add, [Value::String(a), Value::String(b)]) => 2 * (a.len() + b.len()),
+        _ => 0,
     }
 }
 
