@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use residuum_runtime::matcher::Root;
+
 use super::{Expr, OpId, Signature, SortId, Variable};
 use crate::source::Span;
 
@@ -26,6 +28,18 @@ pub struct Module {
     pub memberships: Vec<Membership>,
     /// Its rules, which are checked and kept but never run.
     pub rules: Vec<Rule>,
+}
+
+impl Module {
+    /// Each root to which an executable membership may give a sort, with that sort.
+    pub fn membership_sorts(&self) -> Vec<(OpId, SortId)> {
+        let executable = self.memberships.iter().filter(|membership| !membership.attributes.nonexec);
+        let pairs = |membership: &Membership| {
+            let sort = membership.sort;
+            Root::operators(&self.signature, &membership.term).into_iter().map(move |op| (op, sort))
+        };
+        executable.flat_map(pairs).collect()
+    }
 }
 
 /// Where an operator comes from.
