@@ -2,6 +2,7 @@
 
 pub mod driver;
 pub mod elaborate;
+pub mod interpret;
 pub mod ir;
 pub mod source;
 pub mod specialize;

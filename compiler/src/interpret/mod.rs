@@ -1,0 +1,121 @@
+//! The interpreter: Maude's innermost rewriting, on the runtime's terms and general matcher.
+//!
+//! A flat module comes in, and normal forms with their least sorts go out. It makes no assumption
+//! about the module, so it is the reference for native code and for residuals.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `program` | sorts the statements by the roots that they may match |
+//! | `index` | finds the few equations of an operator that may fit some arguments |
+//! | `rule` | one statement: its pattern, conditions and right side |
+//! | `code` | compiles a right side for a stack machine |
+//! | `machine` | runs that code; recursion takes heap and a tail call takes nothing |
+//! | `redex` | what happens at a root: built-ins, strategies, memo, equations |
+//! | `membership` | least sorts |
+
+mod code;
+mod index;
+mod machine;
+mod membership;
+mod program;
+mod redex;
+mod rule;
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::vec::Drain;
+
+use residuum_runtime::limits::{self, Limits, Stop};
+use residuum_runtime::term::{Ref, Term};
+use residuum_runtime::{Algebra, Engine};
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Expr, Module, OpId, SortId};
+use code::{Callee, Compiler};
+use machine::Machine;
+use membership::SortCache;
+use program::Program;
+
+/// Reduces terms in one module. It and its terms stay on the thread that made them.
+pub struct Interpreter {
+    program: Program,
+    rewrites: Cell<u64>,
+    /// The normal forms of the calls of `memo` operators so far.
+    memo: RefCell<FxHashMap<Term, Term>>,
+    sorts: SortCache,
+    /// The stacks of the machines that have finished, for the next ones.
+    stacks: RefCell<Vec<Vec<Term>>>,
+}
+
+impl Interpreter {
+    /// Compiles the executable statements of `module`.
+    pub fn new(module: Arc<Module>) -> Self {
+        Self {
+            program: Program::new(&module),
+            rewrites: Cell::new(0),
+            memo: RefCell::default(),
+            sorts: SortCache::default(),
+            stacks: RefCell::default(),
+        }
+    }
+
+    /// The normal form of `term`, whose variables are taken as constants. It runs under the limits
+    /// of an enclosing [`limits::run`], or else under the default ones.
+    pub fn reduce(&self, term: &Expr) -> Result<Term, Stop> {
+        self.reduce_within(Limits::default(), term)
+    }
+
+    /// [`Self::reduce`], under `limits` unless a run encloses it.
+    pub fn reduce_within(&self, limits: Limits, term: &Expr) -> Result<Term, Stop> {
+        self.rewrites.set(0);
+        self.sorts.reset();
+        let (code, slots) = Compiler::subject(&self.program, term);
+        limits::run(limits, || Machine::new(self).evaluate(&code, slots))
+    }
+
+    /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,
+    /// except that an operator on truth values or fractions is always one step.
+    pub fn rewrites(&self) -> u64 {
+        self.rewrites.get()
+    }
+
+    #[inline]
+    fn count_rewrite(&self) {
+        self.rewrites.set(self.rewrites.get() + 1);
+    }
+}
+
+impl Engine for Interpreter {
+    #[inline]
+    fn algebra(&self) -> &Algebra {
+        &self.program.algebra
+    }
+
+    fn apply(&self, op: OpId, arguments: Drain<'_, Term>) -> Term {
+        Machine::new(self).apply(Callee::Operator(op, arguments.len() as u32), arguments)
+    }
+
+    fn apply_iterated(&self, op: OpId, count: u64, base: Term) -> Term {
+        Machine::new(self).apply(Callee::Iterated(op, count), [base])
+    }
+
+    fn apply_to_atom(&self, atom: Term) -> Term {
+        if self.program[atom.op()].is_inert() { atom } else { Machine::new(self).apply(Callee::Root, [atom]) }
+    }
+
+    #[inline]
+    fn classify(&self, term: Term) -> Term {
+        if self.program.has_memberships {
+            self.lower_cell(term.by_ref());
+        }
+        term
+    }
+
+    #[inline]
+    fn sort(&self, term: Ref<'_>) -> SortId {
+        match self.program.has_memberships && term.is_atom() {
+            true => self.atom_sort(term),
+            false => self.algebra().known_sort(term),
+        }
+    }
+}
