@@ -1,227 +1,76 @@
-//! One signature from those of several modules, each seen through a renaming or an instantiation.
+//! One signature from those of several modules, once their sorts are merged.
 //!
-//! Sorts merge by name. Then the kinds are known, and operators merge by name and kinds, so two
-//! that were apart in their own modules become one where the importer joins their sorts.
+//! Operators merge by name and kinds, so two that were apart in their own modules become one where
+//! the importer joins their sorts.
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use residuum_runtime::signature::MAX_OPERATORS;
-use residuum_runtime::sorts::{MAX_SORTS, SortError};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::mapping::{Image, Mapping};
+use super::part::Part;
 use super::unit::{Heading, Inclusion, Owner, Polymorph, Provenance, Unit, Vocabulary};
-use crate::ir::{Builtin, Declaration, Gather, OpId, Operator, Origin, SortId, Sorts};
+use crate::ir::{
+    Builtin, Declaration, Expr, Gather, IBig, Literal, LiteralClass, OpId, Operator, Origin, SortId,
+};
 use crate::source::{Diagnostic, Span};
 
-/// The longest name of a sort. Each instantiation can double it.
-const MAX_SORT_NAME: usize = 4096;
-
-/// New syntax for some operators.
-#[derive(Clone, Default)]
-pub(super) struct Rename {
-    pub from: String,
-    /// Only for the operator with the kinds of these sorts.
-    pub types: Option<Vec<SortId>>,
-    pub to: String,
-    pub precedence: Option<u32>,
-    pub gather: Option<Vec<Gather>>,
-    pub format: Option<Vec<String>>,
-}
-
-/// A module, and how it changes on its way into another.
-pub(super) struct Part {
-    pub unit: Arc<Unit>,
-    /// Where it is asked for.
-    pub span: Span,
-    pub sorts: FxHashMap<SortId, String>,
-    pub operators: Vec<Rename>,
-    /// What belongs to the first passes to the second, or is left out.
-    pub owners: Vec<(Owner, Option<Owner>)>,
-    /// The operators that an image in an earlier part replaces, with the position of that part.
-    pub images: FxHashMap<OpId, (usize, Image)>,
-}
-
-impl Part {
-    /// A module as it is.
-    pub fn whole(unit: Arc<Unit>, span: Span) -> Self {
-        let (sorts, images) = Default::default();
-        Self { unit, span, sorts, operators: Vec::new(), owners: Vec::new(), images }
-    }
-
-    /// The copy of a theory that a parameter stands for, in which `Elt` is `X$Elt`.
-    pub fn parameter(name: &Arc<str>, theory: Arc<Unit>, span: Span) -> Self {
-        let own = theory.vocabulary.sorts().filter(|(.., owner)| **owner == Owner::Theory);
-        let sorts = own.map(|(sort, sort_name, _)| (sort, format!("{name}${sort_name}"))).collect();
-        let owners = vec![(Owner::Theory, Some(Owner::Parameter(name.clone())))];
-        Self { sorts, owners, ..Self::whole(theory, span) }
-    }
-
-    pub fn sort_name(&self, sort: SortId) -> &str {
-        self.sorts.get(&sort).map_or(self.unit.signature().sorts.name(sort), String::as_str)
-    }
-
-    fn owner(&self, owner: &Owner) -> Option<Owner> {
-        self.owners.iter().find(|(from, _)| from == owner).map_or(Some(owner.clone()), |(_, to)| to.clone())
-    }
-
-    /// `op` is `None` for a polymorph.
-    fn rename(&self, name: &str, op: Option<OpId>) -> Option<&Rename> {
-        let vocabulary = &self.unit.vocabulary;
-        let fits = |types: &Vec<SortId>| op.is_some_and(|op| vocabulary.fits(op, types));
-        self.operators.iter().find(|rename| rename.from == name && rename.types.as_ref().is_none_or(fits))
-    }
-
-    /// The name and attributes of an operator, without declarations.
-    fn attributes(&self, operator: &Operator, op: Option<OpId>) -> Operator {
-        let operator = Operator { declarations: Vec::new(), ..operator.clone() };
-        match self.rename(&operator.name, op).cloned() {
-            Some(Rename { to, precedence, gather, format, .. }) => {
-                Operator { name: to, precedence, gather, format, ..operator }
-            }
-            None => operator,
-        }
-    }
-}
-
-/// The first step: sorts and subsort pairs are still open.
-pub(super) struct SortAssembly {
-    parts: Vec<Part>,
-    sorts: IndexMap<String, Owner, FxBuildHasher>,
-    subsorts: IndexMap<(usize, usize), (Span, Owner), FxBuildHasher>,
-}
-
-impl SortAssembly {
-    pub fn new(parts: Vec<Part>) -> Self {
-        let mut assembly =
-            Self { parts: Vec::new(), sorts: IndexMap::default(), subsorts: IndexMap::default() };
-        for part in &parts {
-            let vocabulary = &part.unit.vocabulary;
-            let ids: Vec<usize> = vocabulary
-                .sorts()
-                .map(|(sort, _, owner)| {
-                    assembly.add_sort(part.sort_name(sort), part.owner(owner).unwrap_or(Owner::Module))
-                })
-                .collect();
-            let pairs = vocabulary.signature.sorts.subsorts();
-            for ((smaller, greater), (span, owner)) in pairs.iter().zip(&vocabulary.subsort_origins) {
-                if let Some(owner) = part.owner(owner) {
-                    assembly.add_subsort(ids[smaller.index()], ids[greater.index()], *span, owner);
-                }
-            }
-        }
-        Self { parts, ..assembly }
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.sorts.keys().map(String::as_str)
-    }
-
-    pub fn find(&self, name: &str) -> Option<usize> {
-        self.sorts.get_index_of(name)
-    }
-
-    /// Adds a sort unless it is there already, and gives its position.
-    pub fn add_sort(&mut self, name: &str, owner: Owner) -> usize {
-        self.find(name).unwrap_or_else(|| self.sorts.insert_full(name.to_owned(), owner).0)
-    }
-
-    pub fn add_subsort(&mut self, smaller: usize, greater: usize, span: Span, owner: Owner) {
-        let known = self.subsorts.entry((smaller, greater)).or_insert((span, owner.clone()));
-        if owner == Owner::Module {
-            known.1 = owner;
-        }
-    }
-
-    /// Closes the sorts, and merges the operators of the parts.
-    pub fn order(self, heading: &Heading, diagnostics: &mut Vec<Diagnostic>) -> Result<Assembly, Diagnostic> {
-        let limit = |what: String| {
-            Diagnostic::error(format!("{what}, which is the limit")).at(heading.span, "in this module")
-        };
-        if self.names().any(|name| name.len() > MAX_SORT_NAME) {
-            return Err(limit(format!(
-                "instantiation makes a sort's name longer than {MAX_SORT_NAME} bytes"
-            )));
-        }
-        let id = |position: usize| SortId(position as u16);
-        let pairs = self.subsorts.keys().map(|&(smaller, greater)| (id(smaller), id(greater))).collect();
-        let sorts = Sorts::new(self.sorts.keys().cloned().collect(), pairs).map_err(|error| match error {
-            SortError::TooMany => limit(format!("there are more than {MAX_SORTS} sorts and kinds")),
-            SortError::Cycle(position) => self.cycle(position),
-        })?;
-        let mut vocabulary = Vocabulary {
-            sorts_by_name: self.sorts.keys().cloned().zip(sorts.all()).collect(),
-            sort_owners: self.sorts.into_values().collect(),
-            subsort_origins: self.subsorts.into_values().collect(),
-            ..Vocabulary::default()
-        };
-        vocabulary.signature.sorts = sorts;
-        let mut assembly = Assembly { parts: Vec::new(), vocabulary, identities: Vec::new() };
-        for part in self.parts {
-            assembly.include(part, diagnostics)?;
-        }
-        Ok(assembly)
-    }
-
-    /// The error for the pair at `position`, with the earlier pairs that lead back.
-    fn cycle(&self, position: usize) -> Diagnostic {
-        let pairs: Vec<_> = self.subsorts.iter().take(position + 1).collect();
-        let name = |sort: usize| self.sorts.get_index(sort).map_or("", |(name, _)| name);
-        let (&(smaller, greater), (span, _)) = pairs[position];
-        // Searching down from `smaller` leaves, for each sort, the pair that leads up from it.
-        let (mut up, mut pending) = (FxHashMap::default(), vec![smaller]);
-        while let Some(sort) = pending.pop() {
-            for &(&(below, above), (span, _)) in &pairs[..position] {
-                if above == sort && !up.contains_key(&below) {
-                    up.insert(below, (above, *span));
-                    pending.push(below);
-                }
-            }
-        }
-        let path = std::iter::successors(Some(greater), |sort| Some(up.get(sort)?.0));
-        let chain: Vec<&str> = [smaller].into_iter().chain(path).map(name).collect();
-        let error = Diagnostic::error(format!("the subsorts form a cycle: {}", chain.join(" < ")))
-            .at(*span, format!("`{} < {}` closes it", name(smaller), name(greater)));
-        match up.get(&greater) {
-            Some(&(above, span)) => error.at(span, format!("`{} < {}`", name(greater), name(above))),
-            None => error,
-        }
-    }
-}
-
-/// The second step: the kinds are known, and operators are still open.
+/// The operators of a module, while more can be added.
 pub(super) struct Assembly {
     /// Each part, with what its sorts become.
     parts: Vec<(Part, Mapping)>,
     pub vocabulary: Vocabulary,
-    /// For each operator whose identity element is still a term of some part, that part.
+    /// For each operator, the part of which its identity element is still a term.
     identities: Vec<Option<usize>>,
 }
 
 impl Assembly {
-    fn include(&mut self, part: Part, diagnostics: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
-        let source = &part.unit.vocabulary;
-        let mut mapping = Mapping::default();
-        for (sort, ..) in source.sorts() {
-            let image = self.vocabulary.sorts_by_name[part.sort_name(sort)];
-            let kinds = (source.signature.sorts.kind(sort), self.vocabulary.signature.sorts.kind(image));
-            mapping.sorts.extend([(sort, image), kinds]);
+    /// Merges the operators of `parts` into a vocabulary that has all their sorts.
+    pub fn new(
+        vocabulary: Vocabulary,
+        parts: Vec<Part>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        let mut assembly = Self { parts: Vec::new(), vocabulary, identities: Vec::new() };
+        let mappings: Vec<Mapping> =
+            parts.iter().map(|part| assembly.map_sorts(part)).collect::<Result<_, _>>()?;
+        for (part, mapping) in parts.into_iter().zip(mappings) {
+            assembly.include(&part, &mapping, diagnostics)?;
+            assembly.parts.push((part, mapping));
         }
-        let sort = |sort: &SortId| mapping.sorts[sort];
+        Ok(assembly)
+    }
 
-        let literals =
-            source.signature.literal_sorts.iter().zip(&mut self.vocabulary.signature.literal_sorts);
-        for (image, known) in literals.filter_map(|(class, known)| Some((sort(class.as_ref()?), known))) {
-            if *known.get_or_insert(image) != image {
-                let error =
-                    Diagnostic::error("two copies of the built-in constants in one module are not supported");
-                let name = self.vocabulary.signature.sorts.name(image);
+    /// What the sorts of a part become. Those of its literals become those of the whole's.
+    fn map_sorts(&mut self, part: &Part) -> Result<Mapping, Diagnostic> {
+        let (source, target) = (part.unit.signature(), &mut self.vocabulary.signature);
+        let mut mapping = Mapping::default();
+        for (sort, ..) in part.unit.vocabulary.sorts() {
+            let image = self.vocabulary.sorts_by_name[part.sort_name(sort)];
+            mapping.sorts.extend([(sort, image), (source.sorts.kind(sort), target.sorts.kind(image))]);
+        }
+        for (sort, known) in source.literal_sorts.iter().zip(&mut target.literal_sorts) {
+            let Some(image) = sort.map(|sort| mapping.sorts[&sort]) else { continue };
+            let [first, second] = [*known.get_or_insert(image), image].map(|sort| target.sorts.name(sort));
+            if first != second {
+                let error = Diagnostic::error("two copies of the built-in constants are not supported");
                 return Err(
-                    error.at(part.span, format!("this gives them the sort `{name}`, and they have another"))
+                    error.at(part.span, format!("this gives the sort `{second}` to those of `{first}`"))
                 );
             }
         }
+        Ok(mapping)
+    }
+
+    fn include(
+        &mut self,
+        part: &Part,
+        mapping: &Mapping,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<(), Diagnostic> {
+        let source = &part.unit.vocabulary;
+        let sort = |sort: &SortId| mapping.sorts[sort];
         for Polymorph { operator, types, ctor } in &source.polymorphs {
             let types = types.iter().map(|position| position.as_ref().map(sort)).collect();
             self.add_polymorph(Polymorph { operator: part.attributes(operator, None), types, ctor: *ctor });
@@ -229,45 +78,53 @@ impl Assembly {
         for (op, provenance) in source.signature.ops().zip(&source.provenances) {
             let Provenance::Declared(origin, owners) = provenance else { continue };
             let attributes = part.attributes(&source.signature[op], Some(op));
-            for (Declaration { domain, range, ctor }, owner) in
-                source.signature[op].declarations.iter().zip(owners)
-            {
-                let Some(owner) = part.owner(owner) else { continue };
-                let declaration = Declaration {
-                    domain: domain.iter().map(sort).collect(),
-                    range: sort(range),
-                    ctor: *ctor,
-                };
-                let count = self.identities.len();
-                let merged = self.declare(&attributes, declaration, owner, origin)?;
-                if merged.index() == count {
-                    self.identities[count] = Some(self.parts.len());
-                } else if !part.images.contains_key(&op) {
-                    diagnostics.extend(self.disagreement(merged, &attributes, origin.span));
+            let types: Vec<SortId> = source.types(op).map(|known| sort(&known)).collect();
+            let known =
+                self.vocabulary.declared(&attributes.name, &types).filter(|_| !part.images.contains_key(&op));
+            match known.and_then(|known| self.disagreement(known, &attributes, origin)) {
+                Some(error) if error.is_error() => {
+                    let advice = "rename one of them, or keep their sorts in different kinds";
+                    return Err(error.at(part.span, "this brings them together").help(advice));
                 }
+                warning => diagnostics.extend(warning),
+            }
+            for (known, owner) in source.signature[op].declarations.iter().zip(owners) {
+                let Some(owner) = part.owner(owner) else { continue };
+                let domain = known.domain.iter().map(sort).collect();
+                let declaration = Declaration { domain, range: sort(&known.range), ctor: known.ctor };
+                self.declare(&attributes, declaration, owner, origin)?;
             }
         }
-        self.parts.push((part, mapping));
+        self.identities.resize(self.vocabulary.provenances.len(), Some(self.parts.len()));
         Ok(())
     }
 
+    /// Whether a declaration overloads the built-in `0`, which is a literal here and no operator.
+    fn is_zero(&self, name: &str, types: &[SortId]) -> bool {
+        let signature = &self.vocabulary.signature;
+        let zero = signature.class_sort(LiteralClass::Zero).map(|zero| signature.sorts.kind(zero));
+        name == "0" && matches!(types, [sort] if Some(signature.sorts.kind(*sort)) == zero)
+    }
+
     /// Adds a declaration to the operator of its name and kinds. If there is none yet, it takes
-    /// its attributes from `attributes`. The id holds only until [`Assembly::finish`].
+    /// its attributes from `attributes`.
     pub fn declare(
         &mut self,
         attributes: &Operator,
         declaration: Declaration,
         owner: Owner,
         origin: &Origin,
-    ) -> Result<OpId, Diagnostic> {
+    ) -> Result<(), Diagnostic> {
         let types: Vec<SortId> = declaration.domain.iter().copied().chain([declaration.range]).collect();
         let op = match self.vocabulary.declared(&attributes.name, &types) {
             Some(op) => op,
+            None if self.is_zero(&attributes.name, &types) => return Ok(()),
             None => {
                 self.add(attributes.clone(), Provenance::Declared(origin.clone(), Vec::new()), origin.span)?
             }
         };
-        let declarations = &mut self.vocabulary.signature.operators[op.index()].declarations;
+        let Operator { declarations, builtin, .. } = &mut self.vocabulary.signature.operators[op.index()];
+        *builtin = builtin.or(attributes.builtin);
         if let Provenance::Declared(_, owners) = &mut self.vocabulary.provenances[op.index()] {
             let same =
                 |known: &Declaration| known.domain == declaration.domain && known.range == declaration.range;
@@ -280,11 +137,11 @@ impl Assembly {
                 }
             }
         }
-        Ok(op)
+        Ok(())
     }
 
     fn add(&mut self, operator: Operator, provenance: Provenance, span: Span) -> Result<OpId, Diagnostic> {
-        if self.identities.len() == MAX_OPERATORS {
+        if self.vocabulary.provenances.len() == MAX_OPERATORS {
             let message = format!("there are more than {MAX_OPERATORS} operators, which is the limit");
             return Err(Diagnostic::error(message).at(span, "one too many"));
         }
@@ -292,7 +149,7 @@ impl Assembly {
         let op = self.vocabulary.signature.add(operator);
         self.vocabulary.operators_by_name.entry(name).or_default().push(op);
         self.vocabulary.provenances.push(provenance);
-        self.identities.push(None);
+
         Ok(op)
     }
 
@@ -303,23 +160,32 @@ impl Assembly {
         }
     }
 
-    /// The warning for a further declaration of `op`, if its attributes are not those of the first.
-    pub fn disagreement(&self, op: OpId, attributes: &Operator, span: Span) -> Option<Diagnostic> {
-        fn meaning(operator: &Operator) -> impl Eq {
-            let Operator { axioms, iter, precedence, gather, strategy, .. } = operator;
-            let side = axioms.identity.as_ref().map(|(side, _)| side);
-            (axioms.assoc, axioms.comm, axioms.idem, side, iter, precedence, gather, strategy)
+    /// The message for a further declaration of `op` whose attributes are not those of the first.
+    /// As in Maude, it is an error if one has an attribute that the other lacks.
+    pub fn disagreement(&self, op: OpId, second: &Operator, origin: &Origin) -> Option<Diagnostic> {
+        fn laws(Operator { axioms, iter, .. }: &Operator) -> impl Eq {
+            (axioms.assoc, axioms.comm, axioms.idem, axioms.identity.as_ref().map(|(side, _)| side), iter)
         }
-        let Provenance::Declared(first, _) = &self.vocabulary.provenances[op.index()] else { return None };
-        (meaning(&self.vocabulary.signature[op]) != meaning(attributes)).then(|| {
-            Diagnostic::warning(format!(
-                "the declarations of `{}` differ in their attributes",
-                attributes.name
-            ))
-            .at(span, "these are ignored")
-            .at(first.span, "these hold for all declarations on the same kinds")
-            .help("`[ditto]` repeats the attributes of an earlier declaration")
-        })
+        fn given(Operator { memo, precedence, gather, format, strategy, .. }: &Operator) -> [bool; 5] {
+            [*memo, precedence.is_some(), gather.is_some(), format.is_some(), strategy.is_some()]
+        }
+        fn values(operator: &Operator) -> impl Eq {
+            (operator.precedence, &operator.gather, &operator.strategy)
+        }
+        let Provenance::Declared(earlier, _) = &self.vocabulary.provenances[op.index()] else { return None };
+        let first = &self.vocabulary.signature[op];
+        // A user repeats the layout that Maude's prelude has, which need not be that of ours.
+        let fatal = laws(first) != laws(second)
+            || first.builtin.zip(second.builtin).is_some_and(|(first, second)| first != second)
+            || given(first) != given(second) && !earlier.prelude && !origin.prelude;
+        if !fatal && values(first) == values(second) {
+            return None;
+        }
+        let message = format!("the declarations of `{}` differ in their attributes", second.name);
+        let diagnostic = if fatal { Diagnostic::error(message) } else { Diagnostic::warning(message) };
+        let diagnostic =
+            diagnostic.at(origin.span, "this one").at(earlier.span, "and this one, on the same kinds");
+        Some(diagnostic.help("`[ditto]` repeats the attributes of the earlier declaration"))
     }
 
     /// Adds the operators that every sort or kind has.
@@ -386,6 +252,12 @@ impl Assembly {
                 .find(|&op| target.owners(op).is_empty() && target.fits(op, &types))
         };
         let image = match source.provenances[op.index()] {
+            Provenance::Declared(..) if self.is_zero(renamed(Some(op)), &types) => {
+                return Image::Term {
+                    parameters: Vec::new(),
+                    body: Expr::Literal(Literal::Integer(IBig::ZERO)),
+                };
+            }
             Provenance::Declared(..) => target.declared(renamed(Some(op)), &types),
             Provenance::Instance => generated(renamed(None)),
             Provenance::SortTest(sort) => generated(&sort_test(part.sort_name(sort))),
@@ -397,6 +269,7 @@ impl Assembly {
     /// part's sorts and operators have become.
     pub fn finish(mut self, heading: Heading) -> Result<(Unit, Vec<Mapping>), Diagnostic> {
         self.generate(heading.span)?;
+        self.identities.resize(self.vocabulary.provenances.len(), None);
         self.renumber();
         for index in 0..self.parts.len() {
             let (part, sorts) = &self.parts[index];

@@ -6,13 +6,15 @@ use indexmap::IndexMap;
 use residuum_runtime::mixfix::operator_name;
 use rustc_hash::FxHashSet;
 
-use super::assembly::{Assembly, Part, SortAssembly};
+use super::assembly::Assembly;
 use super::attributes::{Attributes, Author, check_underscores};
+use super::hierarchy::Hierarchy;
 use super::library::Unusable;
+use super::part::Part;
 use super::terms::Terms;
 use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Unit, Vocabulary};
 use super::{hints, regularity};
-use crate::ir::{self, Expr, Literal, LiteralClass, OpId, Origin, Side, SortId, Variable};
+use crate::ir::{self, Expr, Literal, OpId, Origin, Side, Signature, SortId, Variable};
 use crate::source::Diagnostic;
 use crate::syntax::{Declaration, Name, Operators, Role, Run, Type};
 
@@ -50,6 +52,8 @@ struct Identity {
     types: Vec<SortId>,
     side: Side,
     element: Run,
+    /// Whether it comes from the first declaration of its operator.
+    first: bool,
 }
 
 struct Declarer<'a> {
@@ -91,8 +95,8 @@ impl Declarer<'_> {
         self.lost.extend(words.map(str::to_owned));
     }
 
-    fn sorts(&mut self, parts: Vec<Part>) -> SortAssembly {
-        let mut assembly = SortAssembly::new(parts);
+    fn sorts(&mut self, parts: Vec<Part>) -> Hierarchy {
+        let mut hierarchy = Hierarchy::new(parts);
         for declaration in self.body {
             if let Declaration::Sorts(names) = declaration {
                 for name in names {
@@ -101,7 +105,7 @@ impl Declarer<'_> {
                             Diagnostic::warning(format!("this declares a sort named `{}`", name.text));
                         self.diagnostics.push(warning.at(name.span, "").help(help));
                     }
-                    assembly.add_sort(&name.text, self.owner.clone());
+                    hierarchy.add_sort(&name.text, self.owner.clone());
                 }
             }
         }
@@ -113,8 +117,8 @@ impl Declarer<'_> {
                         {
                             let span = smaller.span.to(greater.span);
                             let [smaller, greater] =
-                                [smaller, greater].map(|name| self.sort(&mut assembly, name));
-                            assembly.add_subsort(smaller, greater, span, self.owner.clone());
+                                [smaller, greater].map(|name| self.sort(&mut hierarchy, name));
+                            hierarchy.add_subsort(smaller, greater, span, self.owner.clone());
                         }
                     }
                 }
@@ -123,27 +127,27 @@ impl Declarer<'_> {
                         attributes.iter().any(|attribute| attribute.keyword.text.starts_with("poly"));
                     for name in profile.types().flat_map(Type::names) {
                         if !(polymorphic && name.text == "Universal") {
-                            self.sort(&mut assembly, name);
+                            self.sort(&mut hierarchy, name);
                         }
                     }
                 }
                 Declaration::Variables(_, sort) => {
                     for name in sort.names() {
-                        self.sort(&mut assembly, name);
+                        self.sort(&mut hierarchy, name);
                     }
                 }
                 _ => {}
             }
         }
-        assembly
+        hierarchy
     }
 
     /// A sort that is used. As in Maude, an unknown one is reported once and then counts as declared.
-    fn sort(&mut self, assembly: &mut SortAssembly, name: &Name) -> usize {
-        if assembly.find(&name.text).is_none() && !self.lost.contains(&name.text) {
-            self.diagnostics.push(hints::unknown_sort(name, assembly.names()));
+    fn sort(&mut self, hierarchy: &mut Hierarchy, name: &Name) -> usize {
+        if hierarchy.find(&name.text).is_none() && !self.lost.contains(&name.text) {
+            self.diagnostics.push(hints::unknown_sort(name, hierarchy.names()));
         }
-        assembly.add_sort(&name.text, self.owner.clone())
+        hierarchy.add_sort(&name.text, self.owner.clone())
     }
 
     fn operators(&mut self, assembly: &mut Assembly, operators: &Operators) -> Result<(), Diagnostic> {
@@ -213,61 +217,69 @@ impl Declarer<'_> {
     ) -> Result<(), Diagnostic> {
         let (vocabulary, name) = (&assembly.vocabulary, &attributes.operator.name);
         let (domain, range) = (&types[..types.len() - 1], types[types.len() - 1]);
-        let zero = vocabulary.signature.class_sort(LiteralClass::Zero);
-        if name == "0"
-            && domain.is_empty()
-            && zero.is_some_and(|zero| vocabulary.signature.sorts.leq(zero, range))
-        {
-            // The built-in zero has this sort already.
-            return Ok(());
-        }
         let mut operator = attributes.operator.clone();
         // Any term will do until the identity element is parsed.
         let placeholder = || Expr::Literal(Literal::Integer(0.into()));
         operator.axioms.identity = attributes.identity.as_ref().map(|(side, _)| (*side, placeholder()));
         match (vocabulary.declared(name, types), attributes.ditto) {
-            (Some(_), Some(_)) => {}
-            (Some(op), None) => self.diagnostics.extend(assembly.disagreement(op, &operator, origin.span)),
-            (None, ditto) => {
-                self.diagnostics.extend(ditto.map(|span| {
-                    Diagnostic::error(format!("`ditto` has no earlier declaration of `{name}` to repeat"))
-                        .at(span, "none has arguments and a result of these kinds")
-                }));
-                self.identities.extend(attributes.identity.clone().map(|(side, element)| Identity {
-                    operator: name.clone(),
-                    types: types.to_vec(),
-                    side,
-                    element,
-                }));
+            (Some(_), Some(_)) | (None, None) => {}
+            (Some(op), None) => {
+                let disagreement = assembly.disagreement(op, &operator, origin);
+                self.usable &= !disagreement.as_ref().is_some_and(Diagnostic::is_error);
+                self.diagnostics.extend(disagreement);
             }
+            (None, Some(span)) => self.diagnostics.push(
+                Diagnostic::error(format!("`ditto` has no earlier declaration of `{name}` to repeat"))
+                    .at(span, "none has arguments and a result of these kinds"),
+            ),
+        }
+        if let Some((side, element)) = attributes.identity.clone() {
+            let first = vocabulary.declared(name, types).is_none();
+            self.identities.push(Identity {
+                operator: name.clone(),
+                types: types.to_vec(),
+                side,
+                element,
+                first,
+            });
         }
         let declaration = ir::Declaration { domain: domain.to_vec(), range, ctor: attributes.ctor };
-        assembly.declare(&operator, declaration, self.owner.clone(), origin).map(drop)
+        assembly.declare(&operator, declaration, self.owner.clone(), origin)
     }
 
     fn parse_identities(&mut self, unit: &mut Unit) {
-        let mut parsed: Vec<(OpId, Option<(Side, Expr)>)> = Vec::new();
-        for Identity { operator, types, side, element } in &self.identities {
-            let Some(op) = unit.vocabulary.declared(operator, types) else { continue };
-            let kind = unit.signature().domain_kind(op, usize::from(*side == Side::Right));
+        for Identity { operator, types, side, element, first } in std::mem::take(&mut self.identities) {
+            let Some(op) = unit.vocabulary.declared(&operator, &types) else { continue };
+            let kind = unit.signature().domain_kind(op, usize::from(side == Side::Right));
             let mut terms = Terms::of(unit);
-            let identity = match terms.term(element, Some(kind)) {
-                Ok(identity) if identity.is_ground() => Ok(identity),
-                Ok(_) => Err(Some(
+            let parsed = terms.term(&element, Some(kind));
+            self.diagnostics.append(&mut terms.warnings);
+            let fault = match parsed {
+                Err(fault) => terms.report(fault, &self.lost),
+                Ok(term) if !term.is_ground() => Some(
                     Diagnostic::error("an identity element has no variables")
                         .at(element.span(), "this has one"),
-                )),
-                Err(fault) => Err(terms.report(fault, &self.lost)),
+                ),
+                Ok(term) if needs(&term, op, unit.signature()) => Some(
+                    Diagnostic::error(format!(
+                        "the identity element of `{operator}` is built with `{operator}`"
+                    ))
+                    .at(element.span(), "directly, or through another operator's identity element"),
+                ),
+                Ok(term) => {
+                    let known = &mut unit.vocabulary.signature.operators[op.index()].axioms.identity;
+                    if first {
+                        *known = Some((side, term));
+                    } else if known.as_ref().is_some_and(|(_, known)| *known != term) {
+                        let warning =
+                            Diagnostic::warning(format!("`{operator}` has an identity element already"));
+                        self.diagnostics.push(warning.at(element.span(), "this one is ignored"));
+                    }
+                    continue;
+                }
             };
-            self.diagnostics.append(&mut terms.warnings);
-            self.usable &= identity.is_ok();
-            parsed.push((
-                op,
-                identity.map_err(|error| self.diagnostics.extend(error)).ok().map(|term| (*side, term)),
-            ));
-        }
-        for (op, identity) in parsed {
-            unit.vocabulary.signature.operators[op.index()].axioms.identity = identity;
+            self.diagnostics.extend(fault);
+            self.usable = false;
         }
     }
 
@@ -285,6 +297,16 @@ impl Declarer<'_> {
         }
         block
     }
+}
+
+/// Whether `op` occurs in `term`, or in the identity element of an operator that does, and so on.
+fn needs(term: &Expr, op: OpId, signature: &Signature) -> bool {
+    let (mut seen, mut pending) = (FxHashSet::default(), vec![term]);
+    while let Some(term) = pending.pop() {
+        let new = term.subterms().filter_map(Expr::op).filter(|&used| seen.insert(used));
+        pending.extend(new.filter_map(|used| Some(&signature[used].axioms.identity.as_ref()?.1)));
+    }
+    seen.contains(&op)
 }
 
 /// The name of the operator that some tokens declare or rename.

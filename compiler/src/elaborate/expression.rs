@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::assembly::{Part, Rename, SortAssembly};
 use super::attributes::{Attributes, Author, check_underscores};
 use super::declare::{self, name_of, resolve};
+use super::hierarchy::Hierarchy;
 use super::hints;
 use super::library::{Unusable, all};
 use super::mapping::Mapping;
+use super::part::{Part, Rename};
 use super::session::Session;
 use super::unit::{Heading, Owner, Parameter, Unit};
 use crate::ir::{LiteralClass, OpId, SortId};
@@ -161,7 +162,7 @@ impl Session {
         heading: Heading,
         parts: Vec<Part>,
     ) -> Result<(Arc<Unit>, Vec<Mapping>), Unusable> {
-        let assembly = SortAssembly::new(parts).order(&heading, &mut self.diagnostics);
+        let assembly = Hierarchy::new(parts).order(&heading, &mut self.diagnostics);
         let (unit, mappings) =
             assembly.and_then(|assembly| assembly.finish(heading)).map_err(|error| self.fail(error))?;
         Ok((Arc::new(unit), mappings))

@@ -10,11 +10,11 @@
 
 use std::sync::Arc;
 
-use super::assembly::{Part, Rename};
 use super::expression::unapplied;
 use super::hints;
 use super::library::{Unusable, all};
 use super::mapping::{Image, Mapping};
+use super::part::{Part, Rename};
 use super::session::Session;
 use super::unit::{Heading, Owner, Parameter, Unit};
 use super::view::View;

@@ -5,7 +5,8 @@
 //!
 //! - `session` follows a file's items, and `library` keeps the definitions, the prelude's too.
 //! - `expression`, `instance` and `view` evaluate sums, renamings and instantiations.
-//! - `assembly` merges the signatures of a module's parts, and `declare` adds its own.
+//! - `hierarchy` and `assembly` merge the sorts and operators of a module's `part`s, and `declare`
+//!   adds its own.
 //! - `terms`, `statement` and `command` parse token runs in the finished signature.
 //! - `unit` flattens a module when somebody asks for it.
 //!
@@ -19,10 +20,12 @@ mod call;
 mod command;
 mod declare;
 mod expression;
+mod hierarchy;
 mod hints;
 mod instance;
 mod library;
 mod mapping;
+mod part;
 mod prelude;
 mod program;
 mod regularity;

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use residuum_runtime::mixfix::Scope;
 
-use super::assembly::Part;
 use super::declare::{self, name_of};
 use super::expression::types;
 use super::hints;
 use super::library::Unusable;
 use super::mapping::{Image, Mapping};
+use super::part::Part;
 use super::session::Session;
 use super::terms::Terms;
 use super::unit::{Heading, Owner, Unit};
