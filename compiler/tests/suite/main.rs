@@ -2,4 +2,7 @@
 
 mod support;
 
+mod builtins;
+mod interpreter;
+mod matcher;
 mod statements;

@@ -1,0 +1,171 @@
+//! The interpreter, on the programs of `tests/programs/` and `specs/`, and at its limits.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use residuum::interpret::Interpreter;
+use residuum::ir::{Module, Request};
+use residuum_runtime::limits::{Cause, Limits};
+use residuum_runtime::mixfix::Printer;
+use residuum_runtime::term::Term;
+use residuum_runtime::{Engine, EngineExt};
+
+use crate::support::{maude, module, program, root, show, snapshot, specs, term};
+
+/// What a `reduce` command gave.
+struct Reduction {
+    module: Arc<Module>,
+    subject: String,
+    sort: String,
+    text: String,
+    term: Term,
+}
+
+fn reductions(text: &str) -> Vec<Reduction> {
+    let mut reductions = Vec::new();
+    for commands in program(text).commands.chunk_by(|a, b| Arc::ptr_eq(&a.module, &b.module)) {
+        let module = &commands[0].module;
+        let (interpreter, printer) = (Interpreter::new(module.clone()), Printer::new(&module.signature));
+        for command in commands {
+            let Request::Reduce(subject) = &command.request else { continue };
+            let term = interpreter.reduce(subject).unwrap();
+            reductions.push(Reduction {
+                module: module.clone(),
+                subject: printer.expr(subject, &module.variables),
+                sort: module.signature.sorts.name(interpreter.sort(term.by_ref())).to_owned(),
+                text: printer.expr(&term.by_ref().to_expr(&module.signature), &module.variables),
+                term,
+            });
+        }
+    }
+    reductions
+}
+
+/// The sorts in the name of a sort or kind. Maude lists those of a kind in an order of its own.
+fn sorts_in(name: &str) -> Vec<&str> {
+    let mut sorts: Vec<&str> = name.split(['[', ',', ']']).collect();
+    sorts.sort_unstable();
+    sorts
+}
+
+/// Checks that each `reduce` in `text` has Maude's sort and, modulo the axioms, Maude's result.
+#[track_caller]
+pub fn assert_reduces_as_in_maude(text: &str) {
+    let ours = reductions(text);
+    let Some(transcript) = maude(text) else { return };
+    let results = transcript.results();
+    assert_eq!(ours.len(), results.len(), "{}", transcript.warnings);
+    let mut differences = String::new();
+    for (ours, result) in ours.iter().zip(results) {
+        let (sort, text) = result.split_once(": ").unwrap();
+        let parsed = || Interpreter::new(ours.module.clone()).algebra().construct(&term(&ours.module, text));
+        if sorts_in(sort) != sorts_in(&ours.sort) || text != ours.text && parsed() != ours.term {
+            writeln!(
+                differences,
+                "{}\n  we:    {}: {}\n  Maude: {result}",
+                ours.subject, ours.sort, ours.text
+            )
+            .unwrap();
+        }
+    }
+    assert!(differences.is_empty(), "{differences}");
+}
+
+fn programs() -> Vec<PathBuf> {
+    let entries = fs::read_dir(root().join("compiler/tests/programs")).unwrap();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+#[test]
+fn feature_programs_and_specs_reduce_as_in_maude() {
+    for path in programs().into_iter().chain(specs()) {
+        let text = fs::read_to_string(&path).unwrap();
+        println!("{}", path.display());
+        assert_reduces_as_in_maude(&text);
+    }
+}
+
+#[test]
+fn feature_programs_keep_their_results() {
+    for path in programs() {
+        let line = |it: Reduction| format!("{}\n  {}: {}\n", it.subject, it.sort, it.text);
+        let results: String = reductions(&fs::read_to_string(&path).unwrap()).into_iter().map(line).collect();
+        snapshot("interpreter", path.file_stem().unwrap().to_str().unwrap(), &results);
+    }
+}
+
+const COUNTING: &str = "fmod COUNTING is protecting NAT . protecting EXT-BOOL .
+  sort List . op nil : -> List . op _;_ : Nat List -> List .
+  sort Soup . op token : Nat -> Soup . op __ : Soup Soup -> Soup [assoc comm] .
+  var N : Nat . var L : List .
+  ops down deep forever climb ask twice : Nat -> Nat .
+  op all : Nat -> Bool .
+  op grow : List -> List .
+  eq down(N) = if N == 0 then 0 else down(sd(N, 1)) fi .
+  eq all(N) = N == 0 or-else all(sd(N, 1)) .
+  eq token(s N) token(0) = token(N) token(0) .
+  eq deep(0) = 0 .
+  eq deep(s N) = 1 + deep(N) .
+  eq twice(0) = 1 .
+  eq twice(s N) = twice(N) + twice(N) .
+  eq forever(N) = forever(N) .
+  eq climb(N) = 1 + climb(N) .
+  ceq ask(N) = 0 if ask(N) = 0 .
+  eq grow(L) = grow(0 ; L) .
+endfm";
+
+const MEGABYTE: Limits = Limits { max_steps: None, max_memory: Some(1 << 20) };
+
+/// The normal form and the rewrites, or the cause and the operator of the stop.
+fn counting(subject: &str, limits: Limits) -> Result<(String, u64), (Cause, String)> {
+    let module = module(COUNTING);
+    let interpreter = Interpreter::new(module.clone());
+    match interpreter.reduce_within(limits, &term(&module, subject)) {
+        Ok(normal) => {
+            Ok((show(&module, &normal.by_ref().to_expr(&module.signature)), interpreter.rewrites()))
+        }
+        Err(stop) => Err((stop.cause, module.signature[stop.op].name.clone())),
+    }
+}
+
+#[test]
+fn rewrites_are_counted_as_in_maude() {
+    let subjects = ["down(5)", "deep(7)", "twice(20)", "all(3)", "token(4) token(0)", "deep(2) * deep(2)"];
+    let ours = subjects.map(|subject| counting(subject, Limits::default()).unwrap().1);
+    assert_eq!(ours, [23, 15, 41, 15, 4, 6]);
+    let commands = subjects.map(|subject| format!("\nreduce {subject} .")).concat();
+    let Some(transcript) = maude(&format!("{COUNTING}{commands}")) else { return };
+    let counts = transcript.output.lines().filter_map(|line| line.strip_prefix("rewrites: ")?.parse().ok());
+    assert_eq!(counts.collect::<Vec<u64>>(), ours);
+}
+
+#[test]
+fn tail_calls_take_no_memory() {
+    for (subject, normal) in
+        [("down(40000)", "0"), ("all(40000)", "true"), ("token(40000) token(0)", "token(0) token(0)")]
+    {
+        assert_eq!(counting(subject, MEGABYTE).unwrap().0, normal);
+    }
+}
+
+#[test]
+fn deep_recursion_fits_the_default_limits() {
+    assert_eq!(counting("deep(200000)", Limits::default()).unwrap().0, "200000");
+}
+
+#[test]
+fn a_loop_stops_at_the_step_limit_and_names_its_operator() {
+    let limits = Limits { max_steps: Some(1000), max_memory: None };
+    assert_eq!(counting("1 + forever(0)", limits), Err((Cause::Steps(1000), "forever".into())));
+}
+
+#[test]
+fn runaway_recursion_and_growth_stop_at_the_memory_limit() {
+    let runaways =
+        [("climb(0)", "climb"), ("ask(0)", "ask"), ("grow(nil)", "grow"), ("(2 ^ 100000) ^ 1000000", "_^_")];
+    for (subject, op) in runaways {
+        assert_eq!(counting(subject, MEGABYTE), Err((Cause::Memory(1 << 20), op.into())));
+    }
+}

@@ -1,0 +1,172 @@
+//! The general matcher against brute force: every assignment of some values to a pattern's
+//! variables must be found again from its instance, and all that is found must be a match.
+
+use std::sync::{Arc, LazyLock};
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use residuum::ir::{Expr, Module, Variable};
+use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
+use residuum_runtime::term::{Constant, Term};
+use residuum_runtime::{Algebra, Engine, EngineExt};
+
+use crate::support::{module, seeded, show, term};
+
+static THEORIES: LazyLock<Arc<Module>> = LazyLock::new(|| {
+    module(
+        "fmod THEORIES is protecting INT .
+          sorts Elt Some Any .  subsorts Int < Elt < Some < Any .
+          ops a b : -> Elt .  op e : -> Any .  op box : Any -> Elt .  op t : Any -> Some [iter] .
+          op pair : Any Any -> Elt .
+          op ac : Any Any -> Any [assoc comm] .         op ac : Some Some -> Some [ditto] .
+          op acu : Any Any -> Any [assoc comm id: e] .  op acu : Some Any -> Some [ditto] .
+          op ac0 : Any Any -> Any [assoc comm id: 0] .
+          op as : Any Any -> Any [assoc] .              op as : Some Some -> Some [ditto] .
+          op au : Any Any -> Any [assoc id: e] .        op au : Some Some -> Some [ditto] .
+          op aul : Any Any -> Any [assoc left id: e] .  op aur : Any Any -> Any [assoc right id: e] .
+          op aub : Any Any -> Any [assoc id: box(e)] .
+          op c : Any Any -> Any [comm] .                op cu : Any Any -> Any [comm id: e] .
+          op ci : Any Any -> Any [comm idem] .          op u : Any Any -> Any [id: e] .
+          op ul : Any Any -> Any [left id: e] .         op uri : Any Any -> Any [right id: e idem] .
+          vars X Y : Any .  var S : Some .  var E : Elt .  var N : Nat .
+        endfm",
+    )
+});
+
+const BINARY: [&str; 15] =
+    ["pair", "ac", "acu", "ac0", "as", "au", "aul", "aur", "aub", "c", "cu", "ci", "u", "ul", "uri"];
+
+/// Terms over `leaves`, in which `main` is frequent so that patterns and values meet under it.
+fn terms(leaves: &'static [&str], main: &'static str, depth: u32) -> BoxedStrategy<String> {
+    let leaf = select(leaves).prop_map(str::to_owned);
+    let inner = move |below: BoxedStrategy<String>| {
+        let op = prop_oneof![3 => Just(main), 1 => select(&BINARY[..])];
+        prop_oneof![
+            4 => (op, below.clone(), below.clone()).prop_map(|(op, a, b)| format!("{op}({a}, {b})")),
+            1 => (select(&["box", "t"][..]), below).prop_map(|(op, a)| format!("{op}({a})")),
+        ]
+    };
+    leaf.prop_recursive(depth, 6, 2, inner).boxed()
+}
+
+/// A pattern, and values for its variables.
+fn problems() -> impl Strategy<Value = (String, Vec<String>)> {
+    select(&BINARY[..]).prop_flat_map(|main| {
+        let part = || terms(&["X", "X", "Y", "S", "E", "s N", "- s N", "a", "e"], main, 2);
+        let pattern = (part(), part()).prop_map(move |(a, b)| format!("{main}({a}, {b})"));
+        (pattern, proptest::collection::vec(terms(&["a", "b", "e", "0", "2", "box(e)"], main, 1), 4))
+    })
+}
+
+fn variables_of(pattern: &Expr) -> Vec<Variable> {
+    pattern.variables().cloned().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+/// Every well-sorted choice of one of `values` for each variable.
+fn assignments(algebra: &Algebra, variables: &[Variable], values: &[Term]) -> Vec<Vec<Term>> {
+    variables.iter().fold(vec![Vec::new()], |so_far, variable| {
+        let fitting =
+            values.iter().filter(|value| algebra.sorts.leq(algebra.sort(value.by_ref()), variable.sort));
+        fitting
+            .flat_map(|value| so_far.iter().map(|start| [&start[..], std::slice::from_ref(value)].concat()))
+            .collect()
+    })
+}
+
+fn instance(algebra: &Algebra, pattern: &Expr, variables: &[Variable], values: &[Term]) -> Term {
+    algebra.evaluate(pattern, &|wanted| {
+        variables.iter().position(|known| known == wanted).map(|at| values[at].clone())
+    })
+}
+
+/// Matches each instance of a pattern, with so many variables `bound`. For extension it gets a context.
+fn check(pattern: &str, values: &[String], bound: usize, extension: Extension) {
+    let (module, algebra) = (&**THEORIES, &Algebra::new(THEORIES.signature.clone()));
+    let pattern = term(module, pattern);
+    let values: Vec<Term> = values.iter().map(|value| algebra.construct(&term(module, value))).collect();
+    let variables = variables_of(&pattern);
+    let scope = Scope { algebra, variables: &variables, bound: bound.min(variables.len()), memberships: &[] };
+    let compiled = Pattern::new(&scope, std::slice::from_ref(&pattern), extension);
+    let text = |term: &Term| show(module, &term.by_ref().to_expr(algebra));
+    let root = pattern.op().unwrap();
+
+    for wanted in assignments(algebra, &variables, &values) {
+        let mut subject = instance(algebra, &pattern, &variables, &wanted);
+        if extension == Extension::With && algebra[root].axioms.assoc && subject.op() == root {
+            let [before, after] = ["b", "pair(a, a)"].map(|text| algebra.construct(&term(module, text)));
+            let one_sided = algebra[root].axioms.left_identity() != algebra[root].axioms.right_identity();
+            subject =
+                if one_sided { subject } else { algebra.build(root, vec![before, subject, after].drain(..)) };
+        }
+        let mut bindings = wanted.clone();
+        bindings[scope.bound..].fill(Constant::NOTHING.term());
+        let (mut seen, mut left) = (false, 2000);
+        let subjects = [subject];
+        let cut_short = compiled.search(algebra, &subjects, &mut bindings, |found, context: &Context| {
+            let whole = context.clone().fill(algebra, instance(algebra, &pattern, &variables, found));
+            let describe = || found.iter().map(text).collect::<Vec<_>>();
+            assert!(whole == subjects[0], "{:?} is no match of {}", describe(), text(&subjects[0]));
+            let mut pairs = variables.iter().zip(&*found);
+            assert!(
+                pairs.all(|(variable, value)| algebra.sorts.leq(algebra.sort(value.by_ref()), variable.sort))
+            );
+            assert!(found[..scope.bound] == wanted[..scope.bound]);
+            seen |= *found == *wanted;
+            left -= 1;
+            (left == 0).then_some(())
+        });
+        let wanted: Vec<String> = wanted.iter().map(text).collect();
+        assert!(seen || cut_short.is_some(), "{wanted:?} is not found in {}", text(&subjects[0]));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(std::env::var("PROPTEST_CASES").map_or(40, |cases| cases.parse().unwrap())))]
+
+    #[test]
+    fn the_matcher_finds_exactly_the_matches((pattern, values) in problems(), bound in 0..2usize) {
+        check(&pattern, &values, bound, Extension::Without);
+    }
+
+    #[test]
+    fn extension_finds_the_matches_of_a_part((pattern, values) in problems()) {
+        check(&pattern, &values, 0, Extension::With);
+    }
+}
+
+/// The first matches of `pattern`, each as the values of its variables in the order of their names.
+fn first_matches(pattern: &str, subject: &str, count: usize) -> Vec<String> {
+    let (module, algebra) = (&**THEORIES, &Algebra::new(THEORIES.signature.clone()));
+    let (pattern, subject) = (term(module, pattern), algebra.construct(&term(module, subject)));
+    let variables = variables_of(&pattern);
+    let scope = Scope { algebra, variables: &variables, bound: 0, memberships: &[] };
+    let (mut bindings, mut matches) = (vec![Constant::NOTHING.term(); variables.len()], Vec::new());
+    Pattern::new(&scope, &[pattern], Extension::Without).search(
+        algebra,
+        &[subject],
+        &mut bindings,
+        |found, _| {
+            let values: Vec<String> =
+                found.iter().map(|value| show(module, &value.by_ref().to_expr(algebra))).collect();
+            matches.push(values.join(" & "));
+            (matches.len() == count).then_some(())
+        },
+    );
+    matches
+}
+
+#[test]
+fn parts_are_tried_smallest_first_as_in_maude() {
+    assert_eq!(
+        first_matches("ac(X, Y)", "ac(a, a, b)", 9),
+        ["a & ac(a, b)", "b & ac(a, a)", "ac(a, a) & b", "ac(a, b) & a"]
+    );
+    assert_eq!(first_matches("au(X, Y)", "au(a, b)", 9), ["e & au(a, b)", "a & b", "au(a, b) & e"]);
+}
+
+#[test]
+fn sorts_rule_out_the_parts_of_a_large_multiset_without_trying_them() {
+    let numbers = (1..=200).map(|n| n.to_string()).collect::<Vec<_>>().join(", ");
+    assert!(first_matches("ac(S, T:Some)", &format!("ac({numbers}, e)"), 1).is_empty());
+    assert!(first_matches("ac(X, X, Y)", &format!("ac({numbers})"), 1).is_empty());
+}
