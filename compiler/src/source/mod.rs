@@ -79,6 +79,11 @@ impl Sources {
         &self.files[id.0 as usize]
     }
 
+    /// Every text, in the order of reading.
+    pub fn files(&self) -> impl Iterator<Item = &File> {
+        self.files.iter()
+    }
+
     /// The text that `span` covers.
     pub fn text(&self, span: Span) -> &str {
         &self.file(span.file).text[span.start as usize..span.end as usize]

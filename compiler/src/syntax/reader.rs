@@ -251,14 +251,12 @@ impl Reader {
 
     /// The sentences up to the keyword `end`, and the place of that.
     fn body(&mut self, name: &Name, end: &str, level: Level) -> (Vec<Declaration>, Span) {
+        // No missing period or parenthesis lets a sentence reach past the end of its definition.
+        let whole = self.rest.clone();
+        let length = (0..whole.len()).find(|&at| ends_definition(&whole, at)).unwrap_or(whole.len());
+        self.rest = whole.slice(0..length);
         let mut body = Vec::new();
-        while opening(self.rest.word(0)) != Some(Opening::End) {
-            if self.rest.is_empty() || self.starts_definition(0) {
-                let error = Diagnostic::error(format!("`{}` has no `{end}`", name.text));
-                self.diagnostics.push(error.at(name.span, "it starts here"));
-                let start = self.rest.span_of(0).start.max(name.span.end);
-                return (body, Span { start, end: start, ..name.span });
-            }
+        while !self.rest.is_empty() && opening(self.rest.word(0)) != Some(Opening::End) {
             let (run, span) = self.sentence();
             match declaration(&run, span, level, end == "endv") {
                 Ok(declaration) => body.extend(declaration),
@@ -268,6 +266,14 @@ impl Reader {
                 }
             }
         }
+        self.rest = whole.after(length - self.rest.len());
+
+        if opening(self.rest.word(0)) != Some(Opening::End) {
+            let error = Diagnostic::error(format!("`{}` has no `{end}`", name.text));
+            self.diagnostics.push(error.at(name.span, "it starts here"));
+            let start = self.rest.span_of(0).start.max(name.span.end);
+            return (body, Span { start, end: start, ..name.span });
+        }
         let closing = self.take(1);
         if closing.word(0) != end && (closing.word(0), end) != ("jbo", "endo") {
             let warning = Diagnostic::warning(format!("`{}` ends with `{}`", name.text, closing.word(0)));
@@ -276,40 +282,41 @@ impl Reader {
         (body, closing.span())
     }
 
-    fn starts_definition(&self, at: usize) -> bool {
-        let (word, after_name) = (self.rest.word(at), self.rest.word(at + 2));
-        matches!(after_name, "is" | "{" | "from")
-            && (word == "view" || MODULES.iter().any(|(start, ..)| *start == word))
-    }
-
     fn sentence(&mut self) -> (Run, Span) {
         let rest = &self.rest;
-        let is_period = |at: usize| {
-            rest.word(at).ends_with('.')
-                && (opening(rest.word(at + 1)).is_some()
-                    || at + 1 == rest.len()
-                    || rest.ends_line(at) && self.starts_definition(at + 1))
+        let is_period = |&at: &usize| {
+            rest.word(at).ends_with('.') && (at + 1 == rest.len() || opening(rest.word(at + 1)).is_some())
         };
-        // A term may hold an `endfm`, but then more of its sentence follows.
-        let is_end = |at: usize| {
-            at > 0
-                && opening(rest.word(at)) == Some(Opening::End)
-                && (at + 1 == rest.len() || starts_item(rest.word(at + 1)) && rest.word(at + 1) != "in")
-        };
-        let stop = rest.outermost(0).find(|&at| is_period(at) || is_end(at)).unwrap_or(rest.len());
-        if is_period(stop) {
-            return self.take_sentence(stop);
+        let period = rest.outermost(0).find(is_period);
+        if let Some(period) = period {
+            return self.take_sentence(period);
         }
-        let sentence = self.take(stop);
+        let sentence = self.take(self.rest.len());
         let error = Diagnostic::error(format!("this `{}` has no period", sentence.word(0)));
-        self.diagnostics.push(error.at(sentence.span_of(stop - 1), "expected ` .` after this"));
+        self.diagnostics.push(error.at(sentence.span_of(sentence.len() - 1), "expected ` .` after this"));
         (sentence.clone(), sentence.span())
     }
 }
 
+/// Whether a token surely lies outside the body of a definition: it is an `endfm` that no more of
+/// a term follows, or it starts the next definition.
+fn ends_definition(run: &Run, at: usize) -> bool {
+    let (word, next) = (run.word(at), run.word(at + 1));
+    if word.starts_with("end") && opening(word) == Some(Opening::End) {
+        return next.is_empty() || starts_item(next) && !matches!(next, "in" | "{");
+    }
+    matches!(run.word(at + 2), "is" | "{" | "from")
+        && (at == 0 || run.word(at - 1) == "." && run.ends_line(at - 1))
+        && starts_definition(word)
+}
+
+fn starts_definition(word: &str) -> bool {
+    word == "view" || MODULES.iter().any(|(start, ..)| *start == word)
+}
+
 fn starts_item(word: &str) -> bool {
-    MODULES.iter().any(|(start, ..)| *start == word)
-        || matches!(word, "view" | "load" | "sload" | "in" | "eof" | "quit" | "q")
+    starts_definition(word)
+        || matches!(word, "load" | "sload" | "in" | "eof" | "quit" | "q")
         || command::is_keyword(word)
 }
 

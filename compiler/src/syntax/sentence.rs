@@ -294,7 +294,12 @@ fn explain(run: &Run, at: usize, expected: &[String]) -> Diagnostic {
     let mut expected: Vec<&str> = expected.iter().map(|terminal| terminal.trim_matches('"')).collect();
     if expected.contains(&"name") {
         // These are listed only because they can be names too.
-        expected.retain(|&terminal| !matches!(terminal, "from" | "to" | "+" | "*" | "::" | "~>"));
+        let variables = run.word(0).starts_with("var");
+        expected.retain(|&terminal| match terminal {
+            "from" | "to" | "+" | "*" | "::" | "~>" => false,
+            "<" | "->" => !variables,
+            _ => true,
+        });
     }
     let describe = |terminal: &&str| match *terminal {
         "name" => "a name".to_owned(),

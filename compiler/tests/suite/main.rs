@@ -3,6 +3,8 @@
 mod support;
 
 mod builtins;
+mod diagnostics;
 mod interpreter;
 mod matcher;
+mod modules;
 mod statements;
