@@ -170,7 +170,7 @@ impl Attributes {
     }
 }
 
-/// Checks that a mixfix name has a place for each argument.
+/// Checks that a mixfix name has a place for each argument. If not, it has only its prefix form.
 pub(super) fn check_underscores(name: &str, arity: usize, span: Span) -> Result<(), Diagnostic> {
     let underscores = name.matches('_').count();
     if name == "_" {

@@ -81,9 +81,7 @@ impl Declarer<'_> {
             }
         }
         let (mut unit, _) = assembly.finish(heading)?;
-        if self.author == Author::User {
-            self.diagnostics.extend(regularity::check(&unit.vocabulary));
-        }
+        self.diagnostics.extend(regularity::check(&unit));
         unit.variables = variables(self.body, &unit.vocabulary, self.diagnostics);
         self.parse_identities(&mut unit);
         unit.own = self.statements(&unit).map(|block| Inclusion::own(block, self.owner.clone()));
@@ -185,9 +183,6 @@ impl Declarer<'_> {
                     "`ops` takes one name for each token: put parentheses around a longer one".to_owned()
                 });
                 self.diagnostics.push(error.maybe_help(several));
-                self.lose(written);
-                self.usable = false;
-                continue;
             }
             attributes.operator.name = name;
             match (&monomorphic, attributes.literal) {

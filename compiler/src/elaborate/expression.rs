@@ -194,7 +194,7 @@ fn rename(
     };
     let of_parameter = || Some("what a parameter declares cannot be renamed".to_owned());
     match map {
-        Map::Label => {}
+        Map::Other => {}
         Map::Sort(from, to) => match vocabulary.sort(&from.text) {
             Some(sort) if matches!(vocabulary.sort_owners[sort.index()], Owner::Parameter(_)) => {
                 diagnostics.push(idle("sort", &from.text, from.span, of_parameter()));
@@ -233,7 +233,7 @@ fn rename(
                 return Ok(None);
             }
             for &op in renamed.iter().filter(|op| !is_parameter(op)) {
-                let rename = new_syntax(to, attributes, unit.signature()[op].arity(), diagnostics)?;
+                let rename = new_syntax(to, attributes, unit.signature()[op].arity(), diagnostics);
                 let types = (!vocabulary.owners(op).is_empty()).then(|| vocabulary.types(op).collect());
                 part.operators.push(Rename { from: name.clone(), types, ..rename });
             }
@@ -248,14 +248,9 @@ pub(super) fn types(profile: &Profile, unit: &Unit) -> Result<Vec<SortId>, Diagn
     profile.types().map(|written| resolve(written, &unit.vocabulary)).collect()
 }
 
-fn new_syntax(
-    to: &Run,
-    attributes: &[Attribute],
-    arity: usize,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Result<Rename, Diagnostic> {
+fn new_syntax(to: &Run, attributes: &[Attribute], arity: usize, diagnostics: &mut Vec<Diagnostic>) -> Rename {
     let name = name_of(to);
-    check_underscores(&name, arity, to.span())?;
+    diagnostics.extend(check_underscores(&name, arity, to.span()).err());
     let syntactic = ["prec", "precedence", "gather", "format", "latex"];
     if let Some(Attribute { keyword, .. }) =
         attributes.iter().find(|attribute| !syntactic.contains(&&*attribute.keyword.text))
@@ -264,11 +259,11 @@ fn new_syntax(
         diagnostics.push(error.at(keyword.span, "only `prec`, `gather` and `format` can change"));
     }
     let operator = Attributes::read(attributes, arity, Author::User, diagnostics).operator;
-    Ok(Rename {
+    Rename {
         to: name,
         precedence: operator.precedence,
         gather: operator.gather,
         format: operator.format,
         ..Rename::default()
-    })
+    }
 }

@@ -54,6 +54,16 @@ impl Session {
             .zip(arguments)
             .map(|(parameter, argument)| self.bind(parameter, argument, scope)))?;
         let staying = bindings.iter().filter(|binding| binding.stays);
+        if let Some(argument) = arguments
+            .iter()
+            .find(|argument| mentions(argument, scope))
+            .filter(|_| staying.clone().count() > 0)
+        {
+            let error =
+                Diagnostic::error("one pair of braces cannot hold both a parameter and a view to a theory");
+            let help = "apply views to theories first, and give the parameters in the next pair";
+            return Err(self.fail(error.at(argument.span, "this needs a parameter").help(help)));
+        }
         let heading = Heading {
             name: format!(
                 "{name}{{{}}}",
@@ -136,6 +146,13 @@ impl Session {
             return Ok(view);
         }
         Err(self.fail(unapplied(&view.name, &view.to.heading.parameters, argument.span)))
+    }
+}
+
+fn mentions(argument: &Argument, scope: &[Parameter]) -> bool {
+    match &argument.instantiations[..] {
+        [] => scope.iter().any(|parameter| *parameter.name == argument.name.text),
+        lists => lists.iter().flatten().any(|inner| mentions(inner, scope)),
     }
 }
 

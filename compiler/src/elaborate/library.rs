@@ -82,7 +82,13 @@ impl Library {
         self.active.iter().any(|(space, active)| *space == Space::Modules && active == name)
     }
 
-    fn unknown(&self, space: Space, name: &Name) -> Diagnostic {
+    pub fn has_module(&self, name: &str) -> bool {
+        self.sources.contains_key(&(Space::Modules, name.to_owned()))
+            || prelude::names(Space::Modules).any(|known| known == name)
+    }
+
+    /// The error for a name that has no definition.
+    pub fn unknown(&self, space: Space, name: &Name) -> Diagnostic {
         let text = &name.text;
         if let Some(feature) = prelude::unsupported_module(text).filter(|_| space == Space::Modules) {
             return Diagnostic::error(format!("`{text}` is not supported"))
@@ -114,11 +120,6 @@ impl Session {
             Value::View(view) => Ok(view),
             Value::Unit(_) => unreachable!("a module has its name among the modules"),
         }
-    }
-
-    /// Whether there is a module of this name. If not, that is reported.
-    pub(super) fn exists(&mut self, name: &Name) -> bool {
-        self.source(&(Space::Modules, name.text.clone()), name).is_ok()
     }
 
     fn source(&mut self, key: &Key, name: &Name) -> Result<Arc<Source>, Unusable> {

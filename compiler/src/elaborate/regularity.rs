@@ -4,32 +4,39 @@
 //! and none below both. Any such case shows on two declarations with unrelated results, at some
 //! greatest arguments that fit both: smaller arguments can only let more declarations apply.
 
-use super::unit::{Provenance, Vocabulary};
+use super::unit::{Provenance, Unit};
 use crate::ir::{Declaration, Operator, SortId, Sorts};
 use crate::source::Diagnostic;
 
 /// The most tuples of arguments that are tried for one operator.
 const MAX_TUPLES: usize = 10_000;
 
-/// A warning for each declared operator that is not preregular.
-pub(super) fn check(vocabulary: &Vocabulary) -> impl Iterator<Item = Diagnostic> {
-    let sorts = &vocabulary.signature.sorts;
-    vocabulary.signature.operators.iter().zip(&vocabulary.provenances).filter_map(|(operator, provenance)| {
-        let Provenance::Declared(origin, _) = provenance else { return None };
-        let (arguments, results) = counterexample(operator, sorts).filter(|_| !origin.prelude)?;
+/// A warning for each declared operator that is not preregular. For the prelude's operators, which
+/// only the importer's subsorts can spoil, there is one warning for all.
+pub(super) fn check(unit: &Unit) -> Vec<Diagnostic> {
+    let (signature, mut warnings, mut prelude_blamed) = (unit.signature(), Vec::new(), false);
+    for (operator, provenance) in signature.operators.iter().zip(&unit.vocabulary.provenances) {
+        let Provenance::Declared(origin, _) = provenance else { continue };
+        let Some((arguments, results)) = counterexample(operator, &signature.sorts) else { continue };
+        if origin.prelude && std::mem::replace(&mut prelude_blamed, true) {
+            continue;
+        }
         let list = |list: &[SortId], separator| {
-            list.iter().map(|&sort| format!("`{}`", sorts.name(sort))).collect::<Vec<_>>().join(separator)
+            list.iter()
+                .map(|&sort| format!("`{}`", signature.sorts.name(sort)))
+                .collect::<Vec<_>>()
+                .join(separator)
         };
         let place =
             if arguments.is_empty() { String::new() } else { format!("on {} ", list(&arguments, ", ")) };
-        let warning = Diagnostic::warning(format!(
-            "the declarations of `{}` are not preregular",
-            operator.name
-        ))
-        .at(origin.span, format!("{place}it has the sorts {}, and no least one", list(&results, " and ")))
-        .help("as in Maude, the first declaration that fits decides; add one with a result below the others");
-        Some(warning)
-    })
+        let span = if origin.prelude { unit.heading.span } else { origin.span };
+        warnings.push(
+            Diagnostic::warning(format!("the declarations of `{}` are not preregular", operator.name))
+                .at(span, format!("{place}it has the sorts {}, and no least one", list(&results, " and ")))
+                .help("as in Maude, the first declaration that fits decides; add one with a result below the others"),
+        );
+    }
+    warnings
 }
 
 /// Sorts of arguments for which there is no least result, and the minimal results.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
-use super::library::{Library, Unusable};
+use super::library::{Library, Space, Unusable};
 use super::program::{Definition, Load, Program};
 use super::{command, prelude};
 use crate::source::{Diagnostic, FileId, Sources, Span};
@@ -123,7 +123,7 @@ impl Session {
                 }
                 Item::Command(command) => self.command(&command, program),
                 Item::Load { path, repeat } => self.follow(&path, repeat, program)?,
-                Item::Select(name) => drop(self.select(&name)),
+                Item::Select(name) => _ = self.select(&name),
                 Item::Include(name) => {
                     self.automatic.retain(|known| known.text != name.text);
                     self.automatic.push(name);
@@ -132,7 +132,8 @@ impl Session {
                 Item::Skipped { what, module } => {
                     let warning = Diagnostic::warning(format!("`{}` is skipped", what.text));
                     self.diagnostics.push(warning.at(what.span, "residuum does not run this command"));
-                    self.current = module.map(|name| name.text).or(self.current.take());
+                    let module = module.map(|name| name.text).filter(|name| self.library.has_module(name));
+                    self.current = module.or(self.current.take());
                 }
                 Item::EndOfFile(span) => {
                     program.stops.push(span);
@@ -185,13 +186,19 @@ impl Session {
         self.diagnostics.push(diagnostic);
     }
 
-    /// Makes a module the current one, if it exists.
-    fn select(&mut self, name: &Name) -> Option<()> {
-        self.exists(name).then(|| self.current = Some(name.text.clone()))
+    /// Makes a module the current one. `false` if there is no such module.
+    fn select(&mut self, name: &Name) -> bool {
+        let exists = self.library.has_module(&name.text);
+        if exists {
+            self.current = Some(name.text.clone());
+        } else {
+            self.diagnostics.push(self.library.unknown(Space::Modules, name));
+        }
+        exists
     }
 
     fn command(&mut self, command: &syntax::Command, program: &mut Program) {
-        if command.module.as_ref().is_some_and(|name| self.select(name).is_none()) {
+        if command.module.as_ref().is_some_and(|name| !self.select(name)) {
             return;
         }
         // In Maude the current module starts as CONVERSION, so that numbers and strings just work.

@@ -113,7 +113,7 @@ impl<'a> Checker<'a> {
                     let warning = self.idle("sort", &sort.text, sort.span);
                     self.diagnostics.push(warning.maybe_help(hints::did_you_mean(&sort.text, own())));
                 }
-                Map::Label | Map::Operator { .. } => {}
+                Map::Other | Map::Operator { .. } => {}
             }
         }
         for (sort, name, _) in from.sorts() {

@@ -38,7 +38,7 @@ pub enum Item {
     Skipped {
         /// Its first words, placed at the whole command.
         what: Name,
-        /// The module of its `in M :`, which becomes the current one all the same.
+        /// The module that it names, which becomes the current one all the same.
         module: Option<Name>,
     },
     /// `eof`, which ends its file.
@@ -270,8 +270,8 @@ pub struct Argument {
 pub enum Map {
     /// `sort A to B`
     Sort(Name, Name),
-    /// `label a to b`, which changes nothing that residuum computes.
-    Label,
+    /// `label a to b` or `strat s to t`, which change nothing that residuum computes.
+    Other,
     /// `op f : A -> B to g [prec 3]`
     Operator {
         /// The name, or in a view the left of `to term`.

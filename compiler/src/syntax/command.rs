@@ -94,8 +94,10 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
         [first, second, _] => {
             let two_words = matches!(first, "set" | "show" | "variant" | "do" | "get");
             let text = if two_words { format!("{first} {second}") } else { first.to_owned() };
-            let start = if run.word(1) == "[" { run.find("]").next().map_or(1, |at| at + 1) } else { 1 };
-            let module = module(&run.after(start + usize::from(two_words)));
+            let module = match first {
+                "show" if run.len() == 3 => Some(run.name(2)),
+                _ => run.find("in").next().and_then(|at| module(&run.after(at))),
+            };
             return Ok(Some(Item::Skipped { what: Name { text, span }, module }));
         }
     };

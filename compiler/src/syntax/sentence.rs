@@ -68,7 +68,7 @@ pub(super) enum Terminal {
     Variables,
     MapSort,
     MapOperator,
-    MapLabel,
+    MapOther,
     From,
     To,
     OpenParenthesis,
@@ -168,7 +168,11 @@ impl Marker<'_> {
                 && matches!(previous, Terminal::OpenParenthesis | Terminal::Comma);
             let terminal = match self.next() {
                 "sort" if starts_map => Terminal::MapSort,
-                "label" if starts_map => Terminal::MapLabel,
+                "label" | "strat" if starts_map => {
+                    let to = self.run.outermost(self.position() + 2).find(|&at| self.run.word(at) == "to");
+                    self.push(Terminal::MapOther, to.unwrap_or(self.run.len()));
+                    continue;
+                }
                 "op" if starts_map => Terminal::MapOperator,
                 word => terminal(word),
             };
