@@ -1,10 +1,42 @@
-//! A compiler for Maude specifications.
+//! A compiler for Maude specifications. It specializes a module to the calls that its author marks,
+//! by partial evaluation modulo axioms, and emits the residual as Maude and as Rust.
+//!
+//! [`Spec`] is the whole library API. Depend on this crate with `default-features = false`, which
+//! leaves out the `residuum` command and its dependencies.
+//!
+//! # In a build script
+//!
+//! With `residuum` among the build dependencies, `build.rs` compiles a specification:
+//!
+//! ```no_run
+//! fn main() -> Result<(), residuum::Error> {
+//!     residuum::Spec::load("policy.maude")?.generate("policy")
+//! }
+//! ```
+//!
+//! With `residuum-runtime` among the dependencies, `residuum_runtime::include_spec!(policy);` then
+//! declares the module `policy`.
+//!
+//! # In a snapshot test
+//!
+//! ```no_run
+//! let spec = residuum::Spec::load("policy.maude")?;
+//! insta::assert_snapshot!(spec.residual()?);
+//! insta::assert_snapshot!(spec.rust()?);
+//! # Ok::<(), residuum::Error>(())
+//! ```
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 pub mod driver;
 pub mod elaborate;
+pub mod emit;
 pub mod interpret;
 pub mod ir;
 pub mod source;
 pub mod specialize;
 pub mod symbolic;
 pub mod syntax;
+
+pub use driver::library::{Error, Spec};

@@ -19,3 +19,18 @@ pub use algebra::Algebra;
 pub use engine::{Engine, EngineExt};
 #[cfg(feature = "sources")]
 pub mod sources;
+
+/// Declares a module for the specification that the build script generated under the same name.
+///
+/// After `residuum::Spec::load("policy.maude")?.generate("policy")` in `build.rs`, write
+/// `residuum_runtime::include_spec!(pub policy);`. Attributes may come before the visibility.
+#[macro_export]
+macro_rules! include_spec {
+    ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
+        $(#[$attribute])*
+        #[allow(dead_code, reason = "a program need not use all of its specification")]
+        $visibility mod $name {
+            include!(concat!(env!("OUT_DIR"), "/", stringify!($name), ".rs"));
+        }
+    };
+}

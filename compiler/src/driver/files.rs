@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use super::load::cannot;
 use crate::source::Diagnostic;
 
 /// Gives `path` these contents, or leaves it as it was. A file that already has them is not touched.
@@ -47,13 +48,12 @@ pub fn remove(path: &Path) {
     _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
-/// The message for a failed `action` on a file.
-pub fn cannot(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::error(format!("cannot {action} `{}`: {}", path.display(), reason(error)))
-}
-
-/// What went wrong, without the system's error number.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+/// Refuses an `output` that is one of `inputs`, by whatever path.
+pub fn spare_inputs(output: &Path, inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+    let Ok(real) = fs::canonicalize(output) else { return Ok(()) };
+    if real.is_file() && inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == real)) {
+        let message = format!("`{}` is an input, and would be overwritten", output.display());
+        return Err(Diagnostic::error(message).help("choose another output"));
+    }
+    Ok(())
 }

@@ -1,6 +1,40 @@
 //! Runs the stages in order. Only this stage touches files and processes.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `load` | reads files, and finds those that they load |
+//! | `job` | one module of a file, specialized and emitted |
+//! | `opaque` | which operators a module's residual must assume nothing about |
+//! | `library` | the same for Rust programs and build scripts |
+//! | `run` | a file's commands, in the interpreter or in native code |
+//! | `native` | crates and executables, through cargo |
+//! | `files` | writes outputs atomically |
 
 #[cfg(feature = "cli")]
 pub mod files;
+mod job;
+pub(crate) mod library;
+mod load;
 #[cfg(feature = "cli")]
 pub mod native;
+mod opaque;
+mod pending;
+#[cfg(feature = "cli")]
+pub mod run;
+
+pub use job::{Failed, Job, Marks, Settings};
+pub use load::{FileLoader, read};
+
+/// Runs `work` on a thread with a very large stack, since the stages recurse over terms. The system
+/// commits only the part that is used.
+pub fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| {
+        // Where address space is rationed, a smaller stack is better than none.
+        let sizes = [8_u64 << 30, 1 << 30, 256 << 20, 32 << 20].map(usize::try_from).into_iter().flatten();
+        let spawn = |size| std::thread::Builder::new().stack_size(size).spawn_scoped(scope, &work).ok();
+        match sizes.filter_map(spawn).next() {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => work(),
+        }
+    })
+}

@@ -174,8 +174,12 @@ impl Declarer<'_> {
         let sorts = &assembly.vocabulary.signature.sorts;
         attributes.fit(monomorphic.as_deref().unwrap_or_default(), sorts, *span, self.diagnostics);
 
-        let origin =
-            Origin { span: *span, comment: comment.clone(), prelude: self.author == Author::Prelude };
+        let origin = Origin {
+            span: *span,
+            comment: comment.clone(),
+            prelude: self.author == Author::Prelude,
+            theory: self.owner == Owner::Theory,
+        };
         for written in names {
             let name = name_of(written);
             if let Err(error) = check_underscores(&name, arity, written.span()) {

@@ -51,6 +51,8 @@ pub struct Origin {
     pub comment: Option<String>,
     /// Whether the prelude declares it.
     pub prelude: bool,
+    /// Whether a theory declares it, so that each view gives it another meaning.
+    pub theory: bool,
 }
 
 /// One conjunct of a condition.
@@ -64,6 +66,19 @@ pub enum Condition {
     Sort(Expr, SortId),
     /// `subject => pattern`, in rules only.
     Rewrite(Expr, Expr),
+}
+
+impl Condition {
+    /// Its one or two terms, from left to right.
+    pub fn terms(&self) -> impl Iterator<Item = &Expr> {
+        let (first, second) = match self {
+            Self::Equal(left, right) | Self::Match(left, right) | Self::Rewrite(left, right) => {
+                (left, Some(right))
+            }
+            Self::Sort(term, _) => (term, None),
+        };
+        std::iter::once(first).chain(second)
+    }
 }
 
 /// The label and the bracketed attributes of a statement.

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::source::Diagnostic;
 
-/// Hears, in a few words, what a build is busy with.
+/// Hears, in a few words, what a build is busy with. No words mean that it is over.
 pub type Progress<'a> = &'a dyn Fn(&str);
 
 /// A working cargo on the `PATH`.

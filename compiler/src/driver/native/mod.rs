@@ -1,9 +1,11 @@
-//! From generated Rust to a crate on disk or to an executable, through cargo.
+//! From generated Rust to a crate on disk or to a running executable, through cargo.
 
 mod cache;
 mod cargo;
 mod package;
+mod rewriter;
 
 pub use cache::build;
 pub use cargo::Progress;
 pub use package::Package;
+pub use rewriter::Rewriter;

@@ -1,0 +1,211 @@
+//! The commands and their flags. The doc comments are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use residuum_runtime::limits::parse_size;
+
+use crate::emit::maude::Stage;
+use crate::specialize::Budgets;
+
+/// Specializes Maude specifications and compiles them to native code.
+#[derive(Debug, Parser)]
+#[command(
+    name = "residuum",
+    version,
+    propagate_version = true,
+    after_help = "\
+Mark the call to specialize with an ordinary equation:
+  eq dflip(T) = flip(flip(T)) [metadata \"specialize\"] .
+
+Examples:
+  residuum run flip.maude
+  residuum specialize flip.maude -o flip-fast.maude
+  residuum build flip.maude -o flip && echo 'dflip(7) .' | ./flip
+
+Environment:
+  MAUDE_LIB       Folders in which `load` looks for files
+  RESIDUUM_CACHE  The folder for built code, in place of the user's cache folder
+  NO_COLOR        Turns colour off
+
+Exit status: 0 success, 1 a fault in the input or a failed check, 2 wrong usage."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How to print diagnostics, which go to standard error
+    #[arg(long, global = true, value_enum, default_value_t, value_name = "FORMAT", display_order = 100)]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// With source excerpts
+    #[default]
+    Human,
+    /// One JSON object a line
+    Json,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Parse and sort-check files
+    #[command(after_help = "Examples:
+  residuum check flip.maude
+  residuum check --message-format json library.maude main.maude")]
+    Check(Files),
+    /// Run the commands in files, and print their results as Maude does
+    ///
+    /// By default this interprets, and hands a command that proves long to native code.
+    #[command(after_help = "Examples:
+  residuum run flip.maude
+  residuum run --interpret --max-steps 1000000 --max-memory 1G flip.maude")]
+    Run(Run),
+    /// Print a file with each marked equation replaced by its residual
+    #[command(after_help = "Examples:
+  residuum specialize flip.maude -o flip-fast.maude
+  residuum specialize flip.maude --check flip-fast.maude
+  residuum specialize flip.maude --call 'dflip(T) = flip(flip(T))' --stage renamed")]
+    Specialize(Specialize),
+    /// Write a module as a Cargo crate, library and binary, that builds anywhere
+    #[command(after_help = "Examples:
+  residuum compile flip.maude -o flip
+  residuum compile flip.maude --check flip")]
+    Compile(Compile),
+    /// Build a module into an optimized rewriter, which reads terms and prints their normal forms
+    #[command(after_help = "Examples:
+  residuum build flip.maude -o flip
+  echo 'reduce dflip((1 {2} 3) {4} 5) .' | ./flip")]
+    Build(Build),
+    /// Print the least general generalizers of two terms, modulo the axioms
+    #[command(after_help = "Example:
+  residuum generalize flip.maude 'flip(1 {2} 3)' 'flip(4 {2} T)'")]
+    Generalize(TwoTerms),
+    /// Print whether the first term is homeomorphically embedded in the second, modulo the axioms
+    #[command(after_help = "Example:
+  residuum embeds flip.maude 'flip(T)' 'flip(flip(T) {2} 3)'")]
+    Embeds(TwoTerms),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:
+  residuum completions bash > ~/.local/share/bash-completion/completions/residuum")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct Files {
+    /// Maude files, read in order as in one session of Maude
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub files: Files,
+    /// Only interpret, which needs no Rust toolchain
+    #[arg(long, conflicts_with = "native")]
+    pub interpret: bool,
+    /// Compile to native code first
+    #[arg(long)]
+    pub native: bool,
+    /// Run only the commands in this module
+    #[arg(long, value_name = "NAME")]
+    pub module: Option<String>,
+    /// Stop a reduction after this many steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop a reduction that needs more memory than this, as in 512M or 2G [default: to suit the machine]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<usize>,
+}
+
+/// A module of a file.
+#[derive(Debug, Args)]
+pub struct Source {
+    /// A Maude file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// The module to work on [default: the file's last]
+    #[arg(long, value_name = "NAME")]
+    pub module: Option<String>,
+}
+
+/// A module, and what to specialize it to.
+#[derive(Debug, Args)]
+pub struct Target {
+    #[command(flatten)]
+    pub source: Source,
+    /// Also specialize this call, given as 'f(X) = TERM' or as 'TERM'. May be repeated
+    #[arg(long = "call", value_name = "CALL", allow_hyphen_values = true)]
+    pub calls: Vec<String>,
+    /// The most attempts to apply an equation, for each marked call
+    #[arg(long, value_name = "N", default_value_t = Budgets::default().steps, help_heading = "Budgets")]
+    pub max_unfold_steps: usize,
+    /// The most branches of one narrowing step
+    #[arg(long, value_name = "N", default_value_t = Budgets::default().unifiers, help_heading = "Budgets")]
+    pub max_unifiers: usize,
+    /// The most residual equations for each marked call
+    #[arg(long, value_name = "N", default_value_t = Budgets::default().equations, help_heading = "Budgets")]
+    pub max_equations: usize,
+}
+
+#[derive(Debug, Args)]
+pub struct Specialize {
+    #[command(flatten)]
+    pub target: Target,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Print only the partial evaluator's own result, with no fallbacks, as a small module
+    #[arg(long, value_enum)]
+    pub stage: Option<Stage>,
+    /// Write nothing, and fail with a diff if this file is not what would be written
+    #[arg(long, value_name = "OUT", conflicts_with = "output", value_hint = ValueHint::FilePath)]
+    pub check: Option<PathBuf>,
+}
+
+/// A module to turn into Rust.
+#[derive(Debug, Args)]
+pub struct Native {
+    #[command(flatten)]
+    pub target: Target,
+    /// Compile marked equations as they are written
+    #[arg(long)]
+    pub no_specialize: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Compile {
+    #[command(flatten)]
+    pub native: Native,
+    /// The folder for the crate
+    #[arg(short, long, value_name = "DIR", required_unless_present = "check", value_hint = ValueHint::DirPath)]
+    pub output: Option<PathBuf>,
+    /// Write nothing, and fail with a diff if the crate in this folder is not what would be written
+    #[arg(long, value_name = "DIR", conflicts_with = "output", value_hint = ValueHint::DirPath)]
+    pub check: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct Build {
+    #[command(flatten)]
+    pub native: Native,
+    /// The executable to write
+    #[arg(short, long, value_name = "BIN", value_hint = ValueHint::FilePath)]
+    pub output: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub struct TwoTerms {
+    #[command(flatten)]
+    pub source: Source,
+    /// A term of the module
+    #[arg(allow_hyphen_values = true)]
+    pub first: String,
+    /// Another
+    #[arg(allow_hyphen_values = true)]
+    pub second: String,
+}

@@ -1,0 +1,221 @@
+//! One file, taken from its text to Maude or to Rust.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use residuum_runtime::mixfix::Printer;
+
+use super::pending::specialize;
+use super::{FileLoader, opaque};
+use crate::elaborate::{self, Definition, Program, Session};
+use crate::emit::maude::{self, Specialized, Stage};
+use crate::ir::{Equation, Expr, Module, OpId};
+use crate::source::{Diagnostic, Sources, Span};
+use crate::specialize::{Budgets, Residual};
+
+/// What to make of a file.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// The module to work on, in place of the last.
+    pub module: Option<String>,
+    /// Calls to specialize in that module, besides those that the text marks.
+    pub calls: Vec<String>,
+    /// The limits on each call.
+    pub budgets: Budgets,
+}
+
+/// What generated Rust does with marked equations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Marks {
+    /// It runs their residuals.
+    Specialize,
+    /// It runs them as they are written.
+    Ignore,
+}
+
+/// A step gave no result. The reason is among the [`Job::diagnostics`].
+#[derive(Clone, Copy, Debug)]
+pub struct Failed;
+
+/// A file that has been read, and all that there is to say about it so far.
+pub struct Job {
+    /// Every text that a diagnostic may point into.
+    pub sources: Sources,
+    /// The modules and commands.
+    pub program: Program,
+    /// Each step adds its own.
+    pub diagnostics: Vec<Diagnostic>,
+    settings: Settings,
+}
+
+/// The chosen module, with the calls of the settings as marked equations.
+struct Chosen {
+    module: Arc<Module>,
+    /// The operators that those calls added.
+    undeclared: Vec<OpId>,
+}
+
+impl Job {
+    /// Parses and checks `text`. Its loads start from the folder of the path `name`.
+    pub fn new(name: &str, text: String, settings: Settings) -> Self {
+        let mut session = Session::new(Box::new(FileLoader));
+        let program = session.load(name, text);
+        Self { sources: session.sources, diagnostics: program.diagnostics.clone(), program, settings }
+    }
+
+    /// The paths of the file and of all that it loads.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let files =
+            std::iter::once(self.program.file).chain(self.program.loads.iter().filter_map(|load| load.file));
+        files.map(|file| PathBuf::from(&self.sources.file(file).name)).collect()
+    }
+
+    fn or_report<T>(&mut self, outcome: Result<T, Diagnostic>) -> Result<T, Failed> {
+        outcome.map_err(|error| {
+            self.diagnostics.push(error);
+            Failed
+        })
+    }
+
+    fn no_errors(&self) -> Result<(), Failed> {
+        if self.diagnostics.iter().any(Diagnostic::is_error) { Err(Failed) } else { Ok(()) }
+    }
+
+    /// The module that the settings name, as the text defines it.
+    pub fn module(&mut self) -> Result<Arc<Module>, Failed> {
+        self.no_errors()?;
+        self.or_report(self.program.module(self.settings.module.as_deref()))
+    }
+
+    /// Parses a term of `module`.
+    pub fn term(&mut self, module: &Module, text: &str) -> Result<Expr, Failed> {
+        let term = elaborate::term(module, text, &mut self.sources);
+        self.or_report(term)
+    }
+
+    fn chosen(&mut self) -> Result<Chosen, Failed> {
+        let mut chosen = Chosen { module: self.module()?, undeclared: Vec::new() };
+        for text in self.settings.calls.clone() {
+            let call = elaborate::add_call(&chosen.module, &text, &mut self.sources);
+            let call = self.or_report(call)?;
+            self.diagnostics.extend(call.warnings);
+            chosen.module = Arc::new(call.module);
+            chosen.undeclared.extend(call.declared);
+        }
+        Ok(chosen)
+    }
+
+    /// The chosen module as one Rust file.
+    pub fn rust(&mut self, marks: Marks) -> Result<String, Failed> {
+        let module = self.chosen()?.module;
+        let source = rust_source(&module, marks, &self.settings.budgets, &mut self.diagnostics);
+        self.no_errors()?;
+        source.ok_or(Failed)
+    }
+
+    /// The file with its marked equations replaced, or else one stage of their residuals. Each is
+    /// specialized in the module that states it. A named module limits this to its own and its imports'.
+    pub fn maude(&mut self, stage: Option<Stage>) -> Result<String, Failed> {
+        self.no_errors()?;
+        let Settings { module: name, calls, budgets } = self.settings.clone();
+        // A file may be copied through even if it has no module, or its last one is skipped.
+        let chosen = if name.is_some() || !calls.is_empty() { Some(self.chosen()?) } else { None };
+        let marked = |module: &Module| -> Vec<Span> {
+            module
+                .equations
+                .iter()
+                .filter(|equation| equation.is_marked())
+                .map(|equation| equation.span)
+                .collect()
+        };
+        let in_chosen = chosen.as_ref().map(|chosen| marked(&chosen.module)).unwrap_or_default();
+        let is_wanted = |equation: &Equation| {
+            in_chosen.contains(&equation.span) || name.is_none() && equation.is_marked()
+        };
+
+        let mut modules = Vec::new();
+        for definition in &self.program.modules {
+            let own = chosen.as_ref().filter(|chosen| chosen.module.span == definition.span);
+            let Some(module) = own.map(|chosen| chosen.module.clone()).or_else(|| definition.module()) else {
+                continue;
+            };
+            let is_own = |equation: &Equation| {
+                self.stating(equation).map_or(own.is_some(), |stating| stating.span == definition.span)
+            };
+            let marks = positions(&module, |equation| is_wanted(equation) && is_own(equation));
+            if !marks.is_empty() {
+                let opaque = opaque::operators(&self.program, definition, &module);
+                let undeclared = own.map(|chosen| chosen.undeclared.clone()).unwrap_or_default();
+                modules.push(Specialized {
+                    definition,
+                    undeclared,
+                    residual: specialize(&module, &marks, &opaque, &budgets),
+                });
+            }
+        }
+        maude::keep_apart(&self.sources, &self.program, &mut modules);
+
+        self.diagnostics.extend(modules.iter().flat_map(|module| &module.residual.diagnostics).cloned());
+        if modules.is_empty() {
+            let message = "no equation is marked, so there is nothing to specialize";
+            let complaint =
+                if stage.is_some() { Diagnostic::error(message) } else { Diagnostic::warning(message) };
+            self.diagnostics
+                .push(complaint.help("add `[metadata \"specialize\"]` to an equation, or use --call"));
+        }
+        self.no_errors()?;
+        self.diagnostics.extend(modules.iter().map(|module| summary(&module.residual)));
+        Ok(match stage {
+            Some(stage) => maude::stage(&self.sources, &self.program, &modules, stage),
+            None => maude::file(&self.sources, &self.program, &modules),
+        })
+    }
+
+    /// The module whose text has `equation`.
+    fn stating(&self, equation: &Equation) -> Option<&Definition> {
+        self.program.modules.iter().find(|definition| definition.span.contains(equation.span))
+    }
+}
+
+fn positions(module: &Module, wanted: impl Fn(&Equation) -> bool) -> Vec<usize> {
+    (0..module.equations.len()).filter(|&position| wanted(&module.equations[position])).collect()
+}
+
+/// `module` as one Rust file, unless an error is added to `diagnostics`. Nothing will import the
+/// flat module, so all of its marks are specialized together and none of its operators is opaque.
+pub(super) fn rust_source(
+    module: &Module,
+    marks: Marks,
+    budgets: &Budgets,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<String> {
+    let marks = positions(module, |equation| marks == Marks::Specialize && equation.is_marked());
+    let residual = (!marks.is_empty()).then(|| specialize(module, &marks, &[], budgets));
+    diagnostics.extend(residual.iter().flat_map(|residual| &residual.diagnostics).cloned());
+    let module = residual.as_ref().map_or(module, |residual| &residual.module);
+    super::pending::source(module).map_err(|error| diagnostics.push(error)).ok()
+}
+
+fn summary(residual: &Residual) -> Diagnostic {
+    let (module, summary) = (&residual.module, &residual.summary);
+    let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let mut text = format!(
+        "specialized {} of {} in {}: {} before, {} after",
+        summary.specialized,
+        count(residual.entries.len(), "call"),
+        module.name,
+        count(summary.equations_before, "equation"),
+        summary.equations_after,
+    );
+    if !summary.axioms_gone.is_empty() {
+        let names: Vec<String> =
+            summary.axioms_gone.iter().map(|&op| format!("`{}`", module.signature[op].name)).collect();
+        text += &format!("\n  axioms no longer matched: those of {}", names.join(", "));
+    }
+    let printer = Printer::new(&module.signature);
+    for (call, reason) in &summary.left_alone {
+        let variables: Vec<_> = call.variables().cloned().collect();
+        text += &format!("\n  left alone: `{}`, because {reason}", printer.expr(call, &variables));
+    }
+    Diagnostic::note(text)
+}

@@ -1,0 +1,5 @@
+//! The `residuum` command.
+
+fn main() -> std::process::ExitCode {
+    residuum::cli::main()
+}
