@@ -8,3 +8,4 @@ mod interpreter;
 mod matcher;
 mod modules;
 mod statements;
+mod symbolic;

@@ -15,6 +15,9 @@ use crate::ir::OpId;
 use crate::symbolic::budget::Search;
 use crate::symbolic::shape::Room;
 
+/// Deciding on a piece is much cheaper than a step of the main search.
+const PIECES_PER_STEP: usize = 128;
+
 /// What is left of two sorted runs without the terms that they share.
 pub(in crate::symbolic) fn cancel(left: &[Id], right: &[Id]) -> (Vec<Id>, Vec<Id>) {
     let (mut only_left, mut only_right) = (Vec::new(), Vec::new());
@@ -133,7 +136,7 @@ impl Unifier<'_> {
     ) -> Search {
         let System { op, columns, pieces } = system;
         let Some(piece) = pieces.get(next) else {
-            self.budget.spend(columns.len())?;
+            self.budget.spend(pieces.len() / PIECES_PER_STEP)?;
             let equate = |(column, share): (&Column, &Vec<Id>)| {
                 let value = self.store.apply(*op, share);
                 if column.on_right { (value, column.term) } else { (column.term, value) }
