@@ -15,7 +15,7 @@ pub struct Budgets {
 
 impl Default for Budgets {
     fn default() -> Self {
-        Self { steps: 400_000, unifiers: 256, equations: 2_000 }
+        Self { steps: 100_000, unifiers: 256, equations: 2_000 }
     }
 }
 

@@ -37,6 +37,16 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The entry of a marked equation that stays as it is.
+    pub(super) fn unchanged(marked: &Equation) -> Self {
+        Self {
+            marked: marked.clone(),
+            functions: Vec::new(),
+            resultants: Vec::new(),
+            record: Record::default(),
+        }
+    }
+
     /// The paper's residual after renaming: the functions' equations without their fallbacks.
     pub fn renamed(&self) -> impl Iterator<Item = &Equation> {
         self.functions.iter().flat_map(|function| &function.equations)
@@ -66,7 +76,7 @@ impl Function {
 }
 
 /// The figures of a run. Equations are counted where the marked calls can reach them without a
-/// fallback, and not in the prelude.
+/// fallback. Those of built-in operators are not.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     /// The marked equations that were replaced.
@@ -92,6 +102,8 @@ pub enum Reason {
     Incomplete,
     /// Going on would change what is evaluated.
     Lazy,
+    /// The module has an equation that rewrites terms other than calls to its own operator.
+    Unrooted,
     /// Its marked equation cannot serve as an entry.
     NoEntry,
 }
@@ -103,6 +115,7 @@ impl fmt::Display for Reason {
             Self::Budget(budget) => write!(out, "it met the budget on {budget}"),
             Self::Incomplete => out.write_str("its cases could not all be listed"),
             Self::Lazy => out.write_str("specializing it would evaluate a lazy argument"),
+            Self::Unrooted => out.write_str("an equation of the module can rewrite constructor terms"),
             Self::NoEntry => out.write_str("its equation cannot serve as an entry"),
         }
     }

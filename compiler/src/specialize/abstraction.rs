@@ -1,0 +1,252 @@
+//! The abstraction operator: which calls join the set, and which are generalized to keep it finite.
+//!
+//! A call that embeds none of its ancestors joins as it is, so calls that differ in static
+//! structure get versions of their own. One that embeds an ancestor and is an instance of it is
+//! closed. Otherwise it and its best matching ancestor give way to a least general generalizer:
+//! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`.
+
+use super::algorithm::{CallId, Calls, Decision, Outcome, Standing};
+use super::closedness;
+use super::terms::Terms;
+use super::unfold::UnfoldingRule;
+use super::{Budget, Reason};
+use crate::symbolic::{self, Generalizer, Id, Numbers, Store, Substitution};
+
+/// The work allowed to find all the least general generalizers of one pair.
+const GENERALIZATION_STEPS: u64 = 2_000;
+
+/// The most ancestors, nearest first, among which a best matching one is sought.
+const MAX_CANDIDATES: usize = 4;
+
+/// How many calls may differ only in their numbers before unrelated ones are compared too.
+const MAX_NUMERIC_VERSIONS: usize = 4;
+
+/// How leaves change the set of calls: the second parameter of the main loop.
+pub trait Abstraction {
+    /// Makes `calls` close the `leaves` of the tree of `parent`.
+    fn cover(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>);
+}
+
+/// The paper's abstraction operator, along the ancestors of a call.
+pub struct Generalizing<'r, R> {
+    rule: &'r R,
+    /// How many more calls may join although they embed an ancestor, because they behave otherwise.
+    pub patience: usize,
+    /// Whether more would have.
+    pub lost_patience: bool,
+}
+
+impl<R: UnfoldingRule> Abstraction for Generalizing<'_, R> {
+    fn cover(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>) {
+        for &leaf in leaves {
+            for call in terms.calls(leaf) {
+                self.add(terms, calls, call, parent, Source::Leaf);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Leaf,
+    Generalization,
+}
+
+impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
+    /// An operator that asks `rule` how calls behave.
+    pub fn new(rule: &'r R, patience: usize) -> Self {
+        Self { rule, patience, lost_patience: false }
+    }
+
+    /// Gives the member that closes `call` afterwards, if there is one.
+    fn add(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        call: Id,
+        parent: Option<CallId>,
+        source: Source,
+    ) -> Option<CallId> {
+        let is_variant = |terms: &mut Terms, other: Id| {
+            terms.store.size(other) == terms.store.size(call)
+                && terms.store.is_instance(call, other)
+                && terms.store.is_instance(other, call)
+        };
+        if calls.with_standing(Standing::LeftAlone).any(|other| is_variant(terms, calls[other].term)) {
+            let below = terms.calls_below(call);
+            self.cover(terms, calls, &below, parent);
+            return None;
+        }
+        let members: Vec<CallId> = calls.with_standing(Standing::Member).collect();
+        if let Some(&same) = members.iter().find(|&&member| is_variant(terms, calls[member].term)) {
+            calls[same].is_generalizer |= source == Source::Generalization;
+            calls.outcomes.insert(call, Outcome::Closed(calls[same].term));
+            return Some(same);
+        }
+        let generalizers: Vec<CallId> =
+            members.iter().copied().filter(|&member| calls[member].is_generalizer).collect();
+        if let Some(closer) = self.close(terms, calls, call, parent, &generalizers) {
+            return Some(closer);
+        }
+        if terms.steps.spend(1 + members.len() / 16).is_err() {
+            calls.leave_alone(call, Reason::Budget(Budget::Steps));
+            return None;
+        }
+        let own = own_variables(terms, call);
+        let embedded = self.embedded(terms, calls, own, parent, &members);
+        if embedded.is_empty() {
+            return Some(calls.add(own, parent, source == Source::Generalization));
+        }
+        self.close(terms, calls, call, parent, &embedded)
+            .or_else(|| self.generalize(terms, calls, call, parent, &embedded))
+    }
+
+    /// The first of `members` that has `call` as an instance. Its arguments are covered in turn.
+    fn close(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        call: Id,
+        parent: Option<CallId>,
+        members: &[CallId],
+    ) -> Option<CallId> {
+        let matcher = |&member: &CallId| {
+            Some((member, closedness::matchers(terms, calls[member].term, call).into_iter().next()?))
+        };
+        let (member, matcher) = members.iter().find_map(matcher)?;
+        calls.outcomes.insert(call, Outcome::Closed(calls[member].term));
+        self.cover_values(terms, calls, &matcher, parent);
+        Some(member)
+    }
+
+    fn cover_values(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        substitution: &Substitution,
+        parent: Option<CallId>,
+    ) {
+        let values: Vec<Id> = substitution.iter().map(|(_, value)| value).collect();
+        self.cover(terms, calls, &values, parent);
+    }
+
+    /// The members for which the whistle blows on `call`.
+    fn embedded(
+        &mut self,
+        terms: &mut Terms,
+        calls: &Calls,
+        call: Id,
+        parent: Option<CallId>,
+        members: &[CallId],
+    ) -> Vec<CallId> {
+        let mut embedded = calls.ancestors(parent);
+        embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
+        // Branches that set different constants would otherwise multiply the code after them.
+        let mut versions = members.to_vec();
+        versions.retain(|&member| {
+            !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call)
+        });
+        if versions.len() >= MAX_NUMERIC_VERSIONS {
+            embedded.extend(versions);
+        }
+        let mut behaviour = None;
+        let mut is_worth_a_version = |member: CallId| {
+            terms.differ_statically(calls[member].term, call) && {
+                let mut behave =
+                    |term| self.rule.unfold(terms, term).map(|unfolding| unfolding.behaviour).ok();
+                let earlier = calls[member].unfolding.as_ref().map(|unfolding| unfolding.behaviour);
+                let earlier = earlier.or_else(|| behave(calls[member].term));
+                behaviour.get_or_insert_with(|| behave(call)).is_some_and(|later| Some(later) != earlier)
+            }
+        };
+        let (spared, alike): (Vec<CallId>, Vec<CallId>) =
+            embedded.iter().partition(|&&member| is_worth_a_version(member));
+        if !alike.is_empty() || spared.is_empty() {
+            return alike;
+        }
+        self.lost_patience |= self.patience == 0;
+        self.patience = self.patience.saturating_sub(1);
+        if self.lost_patience { spared } else { Vec::new() }
+    }
+
+    fn generalize(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        call: Id,
+        parent: Option<CallId>,
+        embedded: &[CallId],
+    ) -> Option<CallId> {
+        let candidates: Vec<Id> =
+            embedded.iter().take(MAX_CANDIDATES).map(|&member| calls[member].term).collect();
+        terms.steps.spend(candidates.len() * 16).ok();
+        let mut best = best_matching_terms(&mut terms.store, &candidates, call);
+        best.retain(|(_, Generalizer { term, left, right })| {
+            terms.store.op(*term) == terms.store.op(call)
+                && [left, right].into_iter().all(|side| closedness::is_safe(terms, *term, side))
+        });
+        let Some((index, generalizer)) =
+            best.into_iter().min_by_key(|(_, generalizer)| loss(&terms.store, generalizer))
+        else {
+            calls.leave_alone(call, Reason::Lazy);
+            let below = terms.calls_below(call);
+            self.cover(terms, calls, &below, parent);
+            return None;
+        };
+        let (earlier, grandparent) = (embedded[index], calls[embedded[index]].parent);
+        calls.outcomes.insert(call, Outcome::Whistle(calls[earlier].term));
+        calls.decisions.push(Decision::Generalized(calls[earlier].term, call, generalizer.term));
+        calls[earlier].standing = Standing::Replaced(None);
+        let member = self.add(terms, calls, generalizer.term, grandparent, Source::Generalization);
+        calls[earlier].standing = Standing::Replaced(member);
+        self.cover_values(terms, calls, &generalizer.left, grandparent);
+        self.cover_values(terms, calls, &generalizer.right, parent);
+        member
+    }
+}
+
+/// The best matching terms for `term` among `candidates`, by position: those that share with it a
+/// generalizer that is least general among all the candidates'. One may be listed with several.
+pub fn best_matching_terms(store: &mut Store, candidates: &[Id], term: Id) -> Vec<(usize, Generalizer)> {
+    let mut all = Vec::new();
+    for (index, &candidate) in candidates.iter().enumerate() {
+        let found =
+            store.generalize(candidate, term, Numbers::Atomic, &symbolic::Budget::new(GENERALIZATION_STEPS));
+        all.extend(found.all.into_iter().map(|generalizer| (index, generalizer)));
+    }
+    let generalizers: Vec<Id> = all.iter().map(|(_, generalizer)| generalizer.term).collect();
+    all.retain(|(_, Generalizer { term, .. })| {
+        !generalizers.iter().any(|&other| {
+            other != *term && store.is_instance(other, *term) && !store.is_instance(*term, other)
+        })
+    });
+    all
+}
+
+/// What a generalizer forgets: the static symbols first, since numbers are cheap to pass, then all.
+fn loss(store: &Store, generalizer: &Generalizer) -> (u64, u64) {
+    let values = || generalizer.left.iter().chain(generalizer.right.iter()).map(|(_, value)| value);
+    let is_symbol = |&value: &Id| !store.is_variable(value) && store.integer(value).is_none();
+    (values().filter(is_symbol).map(|value| store.size(value)).sum(), values().count() as u64)
+}
+
+/// `call` over fresh variables. One that is paired with a key, as in `[x, N]`, is named after it.
+fn own_variables(terms: &mut Terms, call: Id) -> Id {
+    let store = &mut terms.store;
+    let (mut pending, mut renaming) = (vec![call], Substitution::default());
+    while let Some(next) = pending.pop() {
+        let children = store.children(next);
+        if let [key, value] = children[..]
+            && store.is_variable(value)
+            && renaming.get(value).is_none()
+            && store.op(next).is_some_and(|op| terms.program.role(op) == super::program::Role::Constructor)
+            && store.kind(next) != store.kind(value)
+            && let Some(name) = super::names::constant_name(store, key)
+        {
+            renaming.bind(value, store.fresh(name.to_uppercase(), store.sort(value)));
+        }
+        pending.extend(children.iter().filter(|&&child| !store.is_ground(child)));
+    }
+    let renaming = renaming.iter().chain(store.renaming(&[call]).iter()).collect();
+    store.substitute(call, &renaming)
+}

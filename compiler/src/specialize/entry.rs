@@ -1,0 +1,115 @@
+//! The specialization of one marked equation, from its call to its functions.
+
+use residuum_runtime::signature::MAX_OPERATORS;
+
+use super::abstraction::Generalizing;
+use super::algorithm::{Calls, partially_evaluate};
+use super::draft::{Clause, Definition, Draft, declare};
+use super::evaluate::Pace;
+use super::names::Names;
+use super::output::Writer;
+use super::program::Program;
+use super::recorder::Recorder;
+use super::renaming::Renamed;
+use super::terms::Terms;
+use super::unfold::{Branch, NonEmbedding};
+use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
+use crate::ir::{Equation, Expr, Module, OpId};
+use crate::symbolic::{self, Id};
+
+/// How many calls may get versions of their own although they embed an earlier one.
+const PATIENCE: usize = 256;
+
+/// The ways to try, boldest first. Each has the whole budget, and the next is tried if it meets it.
+const ATTEMPTS: [(Pace, usize); 3] = [(Pace::Eager, PATIENCE), (Pace::Eager, 0), (Pace::Cautious, 0)];
+
+/// Specializes `marked`, which defines `op`, and declares its new operators in `residual`.
+/// Also gives the calls that stay as they are.
+pub fn specialize_entry(
+    program: &Program,
+    budgets: Budgets,
+    (marked, op): (&Equation, OpId),
+    names: &mut Names,
+    residual: &mut Module,
+) -> (Entry, Vec<(Expr, Reason)>) {
+    let mut terms = Terms::new(program, budgets);
+    let (left, right) = (terms.store.add(&marked.left), terms.store.add(&marked.right));
+    let own = terms.store.renaming(&[left]);
+    let (left, call) = (terms.store.substitute(left, &own), terms.store.substitute(right, &own));
+    let mut entry = Entry::unchanged(marked);
+    let (goal, calls) = match close(&mut terms, call) {
+        Ok(closed) => closed,
+        Err(reason) => return (entry, vec![(marked.right.clone(), reason)]),
+    };
+
+    let parameters = terms.store.children(left).to_vec();
+    let clause = Clause { rewrites: 1 + goal.rewrites, ..renaming::leaf_clause(&goal, parameters.clone()) };
+    let root =
+        Definition { op: declare(&mut terms, &parameters, call), parameters, call, clauses: vec![clause] };
+    let Renamed { reached, mut draft, is_closed } = renaming::rename(&mut terms, &calls, root.clone());
+    let mut writer = Writer::new(marked.span);
+    let evaluated = Some(&root).filter(|_| goal.rewrites > 0);
+    for definition in evaluated.into_iter().chain(&reached) {
+        entry.resultants.extend(writer.resultants(&mut terms.store, names, definition));
+    }
+
+    let gains = tidy::tidy(&mut terms, &mut draft, marks::entry_shape(program, op, marked));
+    if gains && residual.signature.operators.len() + draft.definitions.len() < MAX_OPERATORS {
+        entry.functions = writer.functions(&mut terms, names, residual, op, &draft);
+    }
+    let unclosed = calls.left_alone().filter(|_| !is_closed);
+    let left_alone = still_called(&terms, terms.abandoned.iter().copied().chain(unclosed), &draft);
+    let mut recorder = Recorder { terms: &mut terms, names, writer: &writer, calls: &calls };
+    entry.record = recorder.record(&reached, &draft.definitions, &entry.functions);
+    let mut left_alone: Vec<(Expr, Reason)> =
+        left_alone.into_iter().map(|(call, reason)| (recorder.alone(call), reason)).collect();
+    if entry.functions.is_empty() && left_alone.is_empty() {
+        left_alone.push((marked.right.clone(), Reason::NoGain));
+    }
+    (entry, left_alone)
+}
+
+/// Evaluates `call`, and finds a set of calls that closes what it gives.
+fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
+    let mut outcome = Err(Reason::Budget(Budget::Steps));
+    let mut was_patient = false;
+    for (pace, patience) in ATTEMPTS {
+        if (pace, patience) == (Pace::Eager, 0) && !was_patient {
+            continue;
+        }
+        terms.steps = symbolic::Budget::new(terms.budgets.steps as u64);
+        let rule = NonEmbedding(pace);
+        let Ok(goal) = rule.normalize(terms, call) else { continue };
+        let mut abstraction = Generalizing::new(&rule, patience);
+        let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
+        was_patient = abstraction.patience < patience;
+        let met_budget = calls.left_alone().any(|(_, reason)| matches!(reason, Reason::Budget(_)));
+        let is_done = !met_budget && !(was_patient && abstraction.lost_patience);
+        outcome = Ok((goal, calls));
+        if is_done {
+            break;
+        }
+    }
+    // Renaming and tidying search too, and what they do is bounded by the size of the residual.
+    terms.steps = symbolic::Budget::new(u64::MAX);
+    outcome
+}
+
+/// Of the calls that were given up on, one for each operator and reason that `draft` still has.
+fn still_called(
+    terms: &Terms,
+    given_up: impl Iterator<Item = (Id, Reason)>,
+    draft: &Draft,
+) -> Vec<(Id, Reason)> {
+    let evaluated: Vec<Id> = draft.clauses().flat_map(Clause::evaluated).collect();
+    let (store, mut found) = (&terms.store, Vec::<(Id, Reason)>::new());
+    for (call, reason) in given_up {
+        let is_like = |other: Id| store.op(other) == store.op(call);
+        if !found.iter().any(|&(other, known)| is_like(other) && known == reason)
+            && evaluated.iter().any(|&term| terms.contains(term, is_like))
+        {
+            found.push((call, reason));
+        }
+    }
+    found
+}

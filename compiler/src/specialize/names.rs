@@ -1,0 +1,118 @@
+//! Readable names for the variables and operators of the residual.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::draft::Definition;
+use crate::ir::{Literal, Module, SortId, Variable};
+use crate::symbolic::{Id, Node, Store};
+
+/// The name of each variable of one equation or one tree.
+pub type Naming = FxHashMap<Id, Variable>;
+
+/// The names that are taken in a module.
+pub struct Names {
+    /// The variables that the residual adds to the module's own.
+    pub added: Vec<Variable>,
+    declared: Vec<Variable>,
+    sorts: BTreeMap<Arc<str>, SortId>,
+    words: BTreeSet<String>,
+}
+
+impl Names {
+    /// The names that `module` uses.
+    pub fn new(module: &Module) -> Self {
+        let operators = module.signature.operators.iter();
+        let words = operators.flat_map(|operator| operator.name.split(|c| "_ ()[]{},".contains(c)));
+        Self {
+            added: Vec::new(),
+            declared: module.variables.clone(),
+            sorts: module.variables.iter().map(|variable| (variable.name.clone(), variable.sort)).collect(),
+            words: words.map(str::to_owned).collect(),
+        }
+    }
+
+    /// Names the variables of `terms`. Those that `fixed` names keep their names.
+    pub fn variables(&self, store: &Store, terms: &[Id], fixed: &Naming) -> Naming {
+        let variables = store.variables_in_order(terms);
+        let mut naming: Naming =
+            variables.iter().filter_map(|id| Some((*id, fixed.get(id)?.clone()))).collect();
+        let mut used: BTreeSet<Arc<str>> = naming.values().map(|variable| variable.name.clone()).collect();
+        for id in variables {
+            let Some(Variable { name: wish, sort }) =
+                store.variable(id).filter(|_| !naming.contains_key(&id))
+            else {
+                continue;
+            };
+            let stem = wish.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
+            let stem = if stem.starts_with(char::is_alphabetic) { stem } else { "X" };
+            // A name that the author gave to another sort would mislead.
+            let is_foreign =
+                self.declared.iter().any(|variable| variable.name == *wish && variable.sort != *sort);
+            let fellows = self.declared.iter().filter(|variable| is_foreign && variable.sort == *sort);
+            let candidates = [wish.clone()].into_iter().filter(|wish| wish.starts_with(stem));
+            let numbered = (1..).map(|number| Arc::from(format!("{stem}{number}")));
+            let mut candidates =
+                candidates.chain(fellows.map(|variable| variable.name.clone())).chain(numbered);
+            let is_free = |name: &Arc<str>| {
+                !used.contains(name)
+                    && self.sorts.get(name).map_or(!self.words.contains(&**name), |taken| taken == sort)
+            };
+            if let Some(name) = candidates.find(is_free) {
+                used.insert(name.clone());
+                naming.insert(id, Variable { name, sort: *sort });
+            }
+        }
+        naming
+    }
+
+    /// Has the module declare the variables of `naming`.
+    pub fn declare(&mut self, naming: &Naming) {
+        let mut new: Vec<&Variable> =
+            naming.values().filter(|variable| !self.sorts.contains_key(&variable.name)).collect();
+        new.sort();
+        for variable in new {
+            self.sorts.insert(variable.name.clone(), variable.sort);
+            self.added.push(variable.clone());
+        }
+    }
+
+    /// A name for each helper of the operator `entry`: after the constant that sets its call apart,
+    /// as in `parse-S`, or else a number.
+    pub fn helpers(&mut self, store: &Store, entry: &str, helpers: &[Definition]) -> Vec<String> {
+        let words: Vec<&str> = entry
+            .split(|c: char| !c.is_alphanumeric() && !"-?!".contains(c))
+            .filter(|word| !word.is_empty())
+            .collect();
+        let stem = if words.first().is_some_and(|word| word.starts_with(char::is_alphabetic)) {
+            words.join("-")
+        } else {
+            "f".to_owned()
+        };
+        let mark = |helper: &Definition| constant_name(store, *store.children(helper.call).first()?);
+        let marks: Vec<Option<String>> = helpers.iter().map(mark).collect();
+        let mut numbers = 1..;
+        let mut name = |mark: &Option<String>| {
+            let own =
+                mark.iter().filter(|_| marks.iter().filter(|other| *other == mark).count() == 1).cloned();
+            let suffixes = own.chain(numbers.by_ref().map(|number| number.to_string()));
+            let mut candidates = suffixes.map(|suffix| format!("{stem}-{suffix}"));
+            candidates.find(|name| !self.sorts.contains_key(name.as_str()) && self.words.insert(name.clone()))
+        };
+        marks.iter().filter_map(&mut name).collect()
+    }
+}
+
+/// The name of a constant or a quoted identifier, if it is a plain word.
+pub fn constant_name(store: &Store, term: Id) -> Option<String> {
+    let name: &str = match store.node(term) {
+        Node::Apply(op, arguments) if arguments.is_empty() => &store.signature()[*op].name,
+        Node::Literal(Literal::Qid(name)) => name,
+        _ => return None,
+    };
+    let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric());
+    is_word.then(|| name.to_owned())
+}

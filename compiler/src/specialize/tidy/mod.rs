@@ -1,0 +1,52 @@
+//! The passes that turn renamed resultants into what a person would have written.
+//!
+//! Each keeps the meaning of every function on every argument, and none adds a rewrite that the
+//! original did not do.
+
+mod clauses;
+mod entry;
+mod fuse;
+mod inline;
+mod lets;
+mod parameters;
+
+use super::draft::Draft;
+use super::terms::Terms;
+
+/// What may become of the marked equation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EntryShape {
+    /// It keeps its left side, because its operator has other equations or is special.
+    Fixed,
+    /// It may be split into several equations, and called by the others.
+    Free,
+}
+
+/// Runs the passes in order. Tells whether the result does less work than the marked equation.
+pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
+    // No equation is hidden behind an earlier one.
+    clauses::remove_subsumed(terms, draft);
+    // No function only goes on matching what its one caller began to match.
+    fuse::fuse_single_uses(terms, draft, shape);
+    // Every function saves work, or calls one that does.
+    if !inline::drop_gainless(terms, draft) {
+        return false;
+    }
+    // No function only hands its arguments on.
+    inline::inline_pass_through(terms, draft);
+    // No function with one caller only chooses between two terms.
+    inline::restore_branches(terms, draft);
+    // Every parameter is used, if only by the fallback.
+    parameters::drop_unused(terms, draft);
+    // No two functions have the same equations.
+    clauses::merge_equal_functions(terms, draft);
+    // The entry is not just a call to another function.
+    let absorbed = shape == EntryShape::Free && entry::absorb_callee(terms, draft);
+    // Only work that has to be shared has a name.
+    lets::inline_names(terms, draft);
+    // The rewrite that the entry saved pays for writing a final state once.
+    if absorbed {
+        entry::name_final_states(terms, draft);
+    }
+    true
+}
