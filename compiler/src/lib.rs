@@ -34,6 +34,7 @@ pub mod elaborate;
 pub mod emit;
 pub mod interpret;
 pub mod ir;
+pub mod lower;
 pub mod source;
 pub mod specialize;
 pub mod symbolic;

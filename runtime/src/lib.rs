@@ -9,6 +9,7 @@ pub mod limits;
 pub mod literal;
 pub mod matcher;
 pub mod mixfix;
+pub mod native;
 pub mod signature;
 pub mod sorts;
 pub mod term;

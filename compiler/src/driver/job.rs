@@ -9,6 +9,7 @@ use super::pending::specialize;
 use super::{FileLoader, opaque};
 use crate::elaborate::{self, Definition, Program, Session};
 use crate::emit::maude::{self, Specialized, Stage};
+use crate::emit::rust;
 use crate::ir::{Equation, Expr, Module, OpId};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::specialize::{Budgets, Residual};
@@ -110,7 +111,7 @@ impl Job {
         let module = self.chosen()?.module;
         let source = rust_source(&module, marks, &self.settings.budgets, &mut self.diagnostics);
         self.no_errors()?;
-        source.ok_or(Failed)
+        Ok(source)
     }
 
     /// The file with its marked equations replaced, or else one stage of their residuals. Each is
@@ -181,19 +182,19 @@ fn positions(module: &Module, wanted: impl Fn(&Equation) -> bool) -> Vec<usize> 
     (0..module.equations.len()).filter(|&position| wanted(&module.equations[position])).collect()
 }
 
-/// `module` as one Rust file, unless an error is added to `diagnostics`. Nothing will import the
+/// `module` as one Rust file, with the specializer's messages in `diagnostics`. Nothing will import the
 /// flat module, so all of its marks are specialized together and none of its operators is opaque.
 pub(super) fn rust_source(
     module: &Module,
     marks: Marks,
     budgets: &Budgets,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<String> {
+) -> String {
     let marks = positions(module, |equation| marks == Marks::Specialize && equation.is_marked());
     let residual = (!marks.is_empty()).then(|| specialize(module, &marks, &[], budgets));
     diagnostics.extend(residual.iter().flat_map(|residual| &residual.diagnostics).cloned());
     let module = residual.as_ref().map_or(module, |residual| &residual.module);
-    super::pending::source(module).map_err(|error| diagnostics.push(error)).ok()
+    rust::generate(module).file
 }
 
 fn summary(residual: &Residual) -> Diagnostic {

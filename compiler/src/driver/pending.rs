@@ -1,11 +1,6 @@
 //! Stages that have not arrived yet.
 
 use crate::ir::Module;
-use crate::source::Diagnostic;
-
-pub fn source(_: &Module) -> Result<String, Diagnostic> {
-    Err(Diagnostic::error("the Rust back end is not there yet"))
-}
 
 pub fn specialize(
     _: &Module,

@@ -146,8 +146,8 @@ impl Run<'_> {
         let report = |diagnostic: Diagnostic| {
             (self.output.report)(Diagnostic { severity: diagnostic.severity.min(severity), ..diagnostic });
         };
-        let (mut compiled, mut sources) = (Vec::new(), Vec::new());
-        for runner in runners {
+        let mut sources = Vec::new();
+        for runner in runners.iter() {
             (self.output.progress)(&format!("generating Rust for {}", runner.module.name));
             let mut diagnostics = Vec::new();
             let source = rust_source(runner.module, Marks::Specialize, &Budgets::default(), &mut diagnostics);
@@ -155,15 +155,12 @@ impl Run<'_> {
                 .into_iter()
                 .filter(|diagnostic| diagnostic.severity > Severity::Note)
                 .for_each(report);
-            if let Some(source) = source {
-                compiled.push(runner);
-                sources.push(source);
-            }
+            sources.push(source);
         }
         if !sources.is_empty() {
             match native::build(&sources, self.output.progress) {
                 Ok(paths) => {
-                    compiled.into_iter().zip(paths).for_each(|(runner, path)| runner.plan = Plan::Built(path))
+                    runners.iter_mut().zip(paths).for_each(|(runner, path)| runner.plan = Plan::Built(path))
                 }
                 Err(error) if severity == Severity::Error => report(error),
                 Err(error) => {

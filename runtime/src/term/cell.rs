@@ -220,7 +220,7 @@ impl Term {
     /// A new cell. No axiom is applied and the sort is not checked.
     #[inline(always)]
     pub fn cell<const N: usize>(symbol: Symbol<N>, fields: [Term; N]) -> Self {
-        Slot(None).fill(symbol, fields)
+        Slot::NEW.fill(symbol, fields)
     }
 
     /// [`Self::cell`] for a number of arguments, one or more, that is known only at run time.
@@ -343,6 +343,9 @@ impl Drop for Term {
 pub struct Slot<const N: usize>(Option<NonNull<u8>>);
 
 impl<const N: usize> Slot<N> {
+    /// No memory to reuse.
+    pub const NEW: Self = Self(None);
+
     /// [`Term::cell`], in this memory.
     #[inline(always)]
     pub fn fill(self, symbol: Symbol<N>, fields: [Term; N]) -> Term {

@@ -5,12 +5,19 @@
 
 use super::word::{CHAIN_SHIFT, CONSTANT_SHIFT, COUNT_SHIFT};
 use super::{Constant, Ref, Symbol, Term};
+use crate::signature::OpId;
 
 /// A counted unary constructor, with the one sort that its well-sorted terms have.
 #[derive(Clone, Copy, Debug)]
 pub struct Chain(pub Symbol<1>);
 
 impl Chain {
+    /// The operator.
+    #[inline(always)]
+    pub const fn op(self) -> OpId {
+        self.0.op()
+    }
+
     /// Whether `term` is this operator applied zero or more times to one of its constants.
     #[inline(always)]
     pub fn counts(self, term: Ref<'_>) -> bool {

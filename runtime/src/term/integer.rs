@@ -4,6 +4,7 @@
 use super::{Constant, Ref, Term};
 
 /// The small integer `value`.
+#[inline(always)]
 pub const fn small(value: i64) -> Constant {
     Constant::integer(value).expect("the compiler emits larger integers as literals")
 }
@@ -69,7 +70,7 @@ pub fn max(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
 
 /// `- a`
 #[inline(always)]
-pub fn negate(a: Ref<'_>) -> Option<Term> {
+pub fn negation(a: Ref<'_>) -> Option<Term> {
     subtract(small(0).by_ref(), a)
 }
 
@@ -95,6 +96,13 @@ pub fn greater(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
 #[inline(always)]
 pub fn greater_or_equal(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
     less_or_equal(b, a)
+}
+
+/// The natural that is `count` less than `a`.
+#[inline(always)]
+pub fn predecessor(a: Ref<'_>, count: u64) -> Option<Term> {
+    let count = Constant::integer(count.try_into().ok()?)?;
+    both(a, count.by_ref()).filter(|(a, count)| a >= count).map(|(a, count)| tagged(a - count))
 }
 
 /// `s_^count(a)`, on a natural.

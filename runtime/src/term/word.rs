@@ -81,6 +81,12 @@ impl Constant {
         }
     }
 
+    /// The operator of a constant that is not an integer.
+    #[inline(always)]
+    pub const fn op(self) -> OpId {
+        OpId((self.0 >> CONSTANT_SHIFT) as u16)
+    }
+
     /// The greatest count that [`Self::plus`] can reach.
     pub const MAX_COUNT: u64 = u64::MAX >> COUNT_SHIFT;
 

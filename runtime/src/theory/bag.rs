@@ -224,11 +224,11 @@ impl<E: Engine + ?Sized> Bags<'_, E> {
     /// The elements rooted by `op` whose first arguments are `prefix`, in order. There is a prefix
     /// only if `op` is free, and neither `iter` nor counted as a chain.
     #[inline]
-    pub fn with_prefix<'a>(
+    pub fn with_prefix<'a, 'k>(
         self,
         term: Ref<'a>,
         op: OpId,
-        prefix: impl AsRef<[Ref<'a>]> + Copy,
+        prefix: impl AsRef<[Ref<'k>]> + Copy,
     ) -> impl Iterator<Item = Element<'a>> {
         let place = move |element: Ref<'_>| {
             let fields =
@@ -245,6 +245,12 @@ impl<E: Engine + ?Sized> Bags<'_, E> {
             },
         );
         elements.take_while(move |element| place(element.term).is_eq())
+    }
+
+    /// The elements rooted by `op`, in order.
+    #[inline]
+    pub fn with_root(self, term: Ref<'_>, op: OpId) -> impl Iterator<Item = Element<'_>> {
+        self.with_prefix(term, op, [])
     }
 
     /// The sort by the declarations of `term` without one occurrence of each of `removed`.

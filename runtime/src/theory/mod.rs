@@ -7,11 +7,13 @@
 
 mod bag;
 mod census;
+mod choose;
 mod list;
 mod tree;
 
 pub(crate) use bag::Bag;
 pub use bag::Bags;
+pub use choose::{Choices, Choose};
 pub(crate) use list::List;
 pub use list::{Items, Lists};
 pub use tree::{Element, Elements, Position};

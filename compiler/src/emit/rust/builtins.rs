@@ -1,0 +1,101 @@
+//! The built-ins that generated code computes itself, on small integers and truth values.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::Emitter;
+use super::names::{ident, snake};
+use crate::ir::{Builtin, OpId};
+
+/// A function that is printed under a fixed name if it is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Helper {
+    Truth,
+    Successor,
+    Predecessor,
+}
+
+impl Emitter<'_> {
+    pub(super) fn helper(&self, helper: Helper) -> Ident {
+        self.used.borrow_mut().helpers.insert(helper);
+        ident(&snake(&format!("{helper:?}")))
+    }
+
+    pub(super) fn fast_path(&self, op: OpId) -> &Ident {
+        self.used.borrow_mut().fast_paths.insert(op);
+        &self.names.fast_paths[&op]
+    }
+
+    fn builtin(&self, builtin: Builtin) -> &Ident {
+        self.op(self
+            .facts
+            .signature
+            .find_builtin(builtin)
+            .expect("code that uses a built-in is in a module that has it"))
+    }
+
+    pub(super) fn boolean(&self, value: bool) -> &Ident {
+        self.builtin(if value { Builtin::True } else { Builtin::False })
+    }
+
+    pub(super) fn fast_paths(&self) -> Vec<String> {
+        let ops = self.used.borrow().fast_paths.clone();
+        let mut items: Vec<TokenStream> = ops.into_iter().map(|op| self.fast_path_function(op)).collect();
+        let helpers = self.used.borrow().helpers.clone();
+        items.extend(helpers.into_iter().map(|helper| self.helper_function(helper)));
+        items.into_iter().map(|item| self.text.items(quote!(#[inline(always)] #item))).collect()
+    }
+
+    fn fast_path_function(&self, op: OpId) -> TokenStream {
+        let builtin = self.facts.signature[op].builtin.expect("only built-ins have fast paths");
+        let (name, arguments) =
+            (&self.names.fast_paths[&op], &[quote!(a), quote!(b)][..self.facts.signature[op].arity()]);
+        let slowly = self.in_runtime("slowly", op, quote!([#(#arguments),*]));
+        let on_words = ident(&snake(&format!("{builtin:?}")));
+        let body = match builtin {
+            Builtin::Not | Builtin::And | Builtin::Or => {
+                let (truth, yes, no) = (self.helper(Helper::Truth), self.boolean(true), self.boolean(false));
+                let value = match builtin {
+                    Builtin::Not => quote!(a.is(#no)),
+                    Builtin::And => quote!(a.is(#yes) && b.is(#yes)),
+                    _ => quote!(a.is(#yes) || b.is(#yes)),
+                };
+                quote! {
+                    let is_decided = |term: Ref<'_>| term.is(#yes) || term.is(#no);
+                    if #(is_decided(#arguments))&&* { #truth(#value) } else { #slowly }
+                }
+            }
+            Builtin::Less | Builtin::LessOrEqual | Builtin::Greater | Builtin::GreaterOrEqual => {
+                let truth = self.helper(Helper::Truth);
+                quote!(integer::#on_words(a, b).map_or_else(|| #slowly, #truth))
+            }
+            _ => quote!(integer::#on_words(#(#arguments),*).unwrap_or_else(|| #slowly)),
+        };
+        quote!(pub fn #name(#(#arguments: Ref<'_>),*) -> Term { #body })
+    }
+
+    fn helper_function(&self, helper: Helper) -> TokenStream {
+        match helper {
+            Helper::Truth => {
+                let (yes, no) = (self.boolean(true), self.boolean(false));
+                quote!(pub fn truth(value: bool) -> Term { if value { #yes.term() } else { #no.term() } })
+            }
+            Helper::Successor => {
+                let op = self.builtin(Builtin::Successor);
+                quote! {
+                    pub fn successor(term: Term, count: u64) -> Term {
+                        integer::successor(term.by_ref(), count).unwrap_or_else(|| native::build_iterated(ENGINE, #op, count, term))
+                    }
+                }
+            }
+            Helper::Predecessor => {
+                let op = self.builtin(Builtin::Successor);
+                quote! {
+                    pub fn predecessor(term: Ref<'_>, count: u64) -> Option<Term> {
+                        if term.as_constant().is_some() { integer::predecessor(term, count) } else { native::strip(ENGINE, #op, count, term) }
+                    }
+                }
+            }
+        }
+    }
+}

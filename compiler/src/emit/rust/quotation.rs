@@ -1,0 +1,45 @@
+//! Statements as Maude, for the comments over the code that applies them.
+
+use super::Emitter;
+use crate::ir::{Builtin, Condition, Expr, Variable};
+use crate::lower::plan::Role;
+
+impl Emitter<'_> {
+    /// A term whose variables are written without their sorts.
+    pub(super) fn shown(&self, expr: &Expr) -> String {
+        self.printer.right_side(expr, &expr.variables().cloned().collect::<Vec<Variable>>())
+    }
+
+    fn condition(&self, condition: &Condition) -> String {
+        let is_true =
+            |expr: &Expr| expr.op().is_some_and(|op| self.facts.signature[op].builtin == Some(Builtin::True));
+        let pair = |left, sign: &str, right| format!("{} {sign} {}", self.shown(left), self.shown(right));
+        match condition {
+            Condition::Equal(left, right) if is_true(right) => self.shown(left),
+            Condition::Equal(left, right) => pair(left, "=", right),
+            Condition::Match(pattern, subject) => pair(pattern, ":=", subject),
+            Condition::Rewrite(subject, pattern) => pair(subject, "=>", pattern),
+            Condition::Sort(term, sort) => {
+                format!("{} : {}", self.shown(term), self.facts.signature.sorts.name(*sort))
+            }
+        }
+    }
+
+    /// The statement at `index` among those of the function for `role`.
+    pub(super) fn quotation(&self, role: Role, index: usize) -> String {
+        let (keyword, body, conditions, attributes) = if let Role::Memberships(kind) = role {
+            let membership = &self.facts.memberships[&kind][index];
+            let body = self.condition(&Condition::Sort(membership.term.clone(), membership.sort));
+            ("mb", body, &membership.conditions, &membership.attributes)
+        } else {
+            let equation = &self.facts.equations[&role][index];
+            let body = format!("{} = {}", self.shown(&equation.left), self.shown(&equation.right));
+            ("eq", body, &equation.conditions, &equation.attributes)
+        };
+        let label = attributes.label.as_ref().map(|label| format!(" [{label}] :")).unwrap_or_default();
+        let conditions: Vec<String> = conditions.iter().map(|condition| self.condition(condition)).collect();
+        let (prefix, guard) = if conditions.is_empty() { ("", "") } else { ("c", " if ") };
+        let owise = if attributes.owise { " [owise]" } else { "" };
+        format!("{prefix}{keyword}{label} {body}{guard}{}{owise} .", conditions.join(" /\\ "))
+    }
+}

@@ -1,0 +1,313 @@
+//! Statements, tests and searches.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::builtins::Helper;
+use super::function::Writer;
+use super::value::number;
+use crate::ir::Builtin;
+use crate::lower::plan::{
+    Argument, Check, Context, Exit, Head, Local, Lookup, Offset, Operand, Search, Statement, Test,
+};
+
+/// Where a block stands, which decides how an exit at its end is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    /// Its value is the function's.
+    FunctionEnd,
+    /// It is the body of the function's loop.
+    LoopEnd,
+    /// More may follow it.
+    Inside,
+    /// It is within a search.
+    InSearch,
+    /// Its value is that of an `if` expression.
+    Arm,
+}
+
+impl Place {
+    fn inner(self) -> Self {
+        if self == Self::InSearch { self } else { Self::Inside }
+    }
+}
+
+impl Writer<'_, '_> {
+    pub fn block(&mut self, block: &[Statement], place: Place) -> TokenStream {
+        self.scoped(|this| block.iter().map(|statement| this.statement(statement, place)).collect())
+    }
+
+    fn statement(&mut self, statement: &Statement, place: Place) -> TokenStream {
+        match statement {
+            Statement::Let(local, value) => {
+                let (value, name) = (self.value(value), self.bind(*local));
+                quote!(let #name = #value;)
+            }
+            Statement::If(tests, block) => self.scoped(|this| {
+                let tests: Vec<TokenStream> =
+                    tests.iter().map(|test| this.test(test, tests.len() > 1)).collect();
+                let block = this.block(block, place.inner());
+                quote!(if #(#tests)&&* { #block })
+            }),
+            Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
+            Statement::Quote(index) => self.emitter.text.comment(self.emitter.quotation(self.role, *index)),
+            Statement::Commit(block) => self.block(block, place),
+            Statement::Own(local) => {
+                let name = self.name(*local);
+                self.acquired.insert(*local);
+                quote!(let #name = #name.to_term();)
+            }
+            Statement::Open { subject, slot, fields } => {
+                let subject = self.name(*subject);
+                self.acquired.extend(fields.iter().flatten());
+                let fields: Vec<TokenStream> =
+                    fields.iter().map(|field| self.bind_or_ignore(field)).collect();
+                match slot.map(|slot| self.bind(slot)) {
+                    Some(slot) => quote!(let (#slot, [#(#fields),*]) = #subject.open();),
+                    None => quote!(let [#(#fields),*] = #subject.into_fields();),
+                }
+            }
+            Statement::Drop(local) => {
+                let name = self.name(*local);
+                quote!(drop(#name);)
+            }
+            Statement::Push(cell, position) => {
+                let (cell, position) = (self.value(cell), number(*position));
+                quote!(spine.push(#cell, #position);)
+            }
+            Statement::Count(count) => {
+                let count = self.offset(*count);
+                quote!(counted += #count;)
+            }
+            Statement::Exit(exit) => self.exit(exit, place),
+        }
+    }
+
+    fn exit(&mut self, exit: &Exit, place: Place) -> TokenStream {
+        let again = match place {
+            Place::LoopEnd => quote!(),
+            Place::InSearch => quote!(continue 'again;),
+            _ => quote!(continue;),
+        };
+        let value = match exit {
+            Exit::Return(result) if place == Place::Arm => return self.argument(result),
+            Exit::Return(result) => {
+                let result = self.argument(result);
+                match (self.function.context, self.function.group) {
+                    (Some(Context::Spine), _) => quote!(spine.finish(#result)),
+                    (Some(Context::Count(op)), _) => self.emitter.wrap(op, Some(quote!(counted)), result),
+                    (_, Some(group)) => {
+                        let variant = self.emitter.variant(group, None);
+                        quote!(#variant(#result))
+                    }
+                    _ => result,
+                }
+            }
+            Exit::Jump(callee, arguments) => {
+                let variant =
+                    self.emitter.variant(self.function.group.expect("only a member jumps"), Some(*callee));
+                let arguments = self.arguments(arguments);
+                quote!(#variant(#(#arguments),*))
+            }
+            Exit::Accept(arguments) => {
+                let arguments = self.arguments(arguments);
+                if arguments.is_empty() { quote!(Some(())) } else { quote!(Some([#(#arguments),*])) }
+            }
+            Exit::Repeat(arguments) => {
+                self.needs_label |= place == Place::InSearch;
+                let assignment = self.assignment(arguments);
+                return quote!(#assignment #again);
+            }
+            Exit::Lower(sort) => {
+                self.needs_label |= place == Place::InSearch;
+                let (term, sort) = (self.name(self.function.parameters[0]), self.emitter.sort(*sort));
+                return quote!(native::lower(#term, #sort); #again);
+            }
+            Exit::Classified => quote!(),
+        };
+        if place == Place::FunctionEnd { value } else { quote!(return #value;) }
+    }
+
+    /// Sets the carried locals that change.
+    fn assignment(&mut self, arguments: &[Argument]) -> TokenStream {
+        let changes = self
+            .function
+            .carried()
+            .into_iter()
+            .zip(arguments)
+            .filter(|(local, argument)| argument.local() != Some(*local));
+        let (locals, values): (Vec<Local>, Vec<TokenStream>) =
+            changes.map(|(local, argument)| (local, self.argument(argument))).unzip();
+        self.assigned.extend(&locals);
+        match &locals.into_iter().map(|local| self.name(local)).collect::<Vec<_>>()[..] {
+            [] => quote!(),
+            [name] => quote!(#name = #(#values)*;),
+            names => quote!((#(#names),*) = (#(#values),*);),
+        }
+    }
+
+    fn test(&mut self, test: &Test, is_one_of_several: bool) -> TokenStream {
+        match test {
+            Test::Check(subject, check @ Check::Either(_)) if is_one_of_several => {
+                let check = self.check(*subject, check);
+                quote!((#check))
+            }
+            Test::Check(subject, check) => self.check(*subject, check),
+            Test::Head(subject, head, parts) => {
+                let (name, lent, symbol) =
+                    (self.name(*subject), self.lend(Operand::Local(*subject)), self.emitter.op(head.op()));
+                let attempt = match *head {
+                    Head::Exact(_) => quote!(#name.as_cell(#symbol)),
+                    Head::Cell(_) => quote!(#name.as_any(#symbol)),
+                    Head::Chain(_) => quote!(#symbol.argument(#lent)),
+                    Head::Strip(op, count) => {
+                        let (id, count) = (self.emitter.op_id(op), number(count));
+                        if self.emitter.facts.signature[op].builtin == Some(Builtin::Successor) {
+                            let predecessor = self.emitter.helper(Helper::Predecessor);
+                            quote!(#predecessor(#lent, #count))
+                        } else {
+                            quote!(native::strip(ENGINE, #id, #count, #lent))
+                        }
+                    }
+                };
+                let names: Vec<TokenStream> = parts.iter().map(|part| self.bind_or_ignore(part)).collect();
+                match head.has_fields() {
+                    _ if parts.iter().all(Option::is_none) => quote!(#attempt.is_some()),
+                    true => quote!(let Some([#(#names),*]) = #attempt),
+                    false => quote!(let Some(#(#names)*) = #attempt),
+                }
+            }
+            Test::Builtin(op, arguments, result) => {
+                let arguments: Vec<TokenStream> =
+                    arguments.iter().map(|&argument| self.lend(argument.into())).collect();
+                let (op, result) = (self.emitter.op_id(*op), self.bind(*result));
+                quote!(let Some(#result) = native::builtin(ENGINE, #op, &[#(#arguments),*]))
+            }
+            Test::General { pattern, subject, given, found, block, accepted } => {
+                self.emitter.used.borrow_mut().patterns.insert((*pattern, given.len()));
+                let (pattern, subject) =
+                    (format_ident!("pattern_{pattern}"), self.lend(Operand::Local(*subject)));
+                let given: Vec<TokenStream> = given.iter().map(|&operand| self.lend(operand)).collect();
+                let accept = self.scoped(|this| {
+                    let found: Vec<TokenStream> =
+                        found.iter().map(|local| this.bind_or_ignore(local)).collect();
+                    let (reject, block) = (
+                        (!Statement::ends(block)).then(|| quote!(None)),
+                        this.block(block, Place::FunctionEnd),
+                    );
+                    quote!(|[#(#found),*]| { #block #reject })
+                });
+                let attempt = quote!(#pattern().find(ENGINE, #subject, &[#(#given),*], #accept));
+                let names: Vec<TokenStream> =
+                    accepted.iter().map(|local| self.bind_or_ignore(local)).collect();
+                if accepted.iter().all(Option::is_none) {
+                    quote!(#attempt.is_some())
+                } else {
+                    quote!(let Some([#(#names),*]) = #attempt)
+                }
+            }
+        }
+    }
+
+    fn check(&mut self, subject: Local, check: &Check) -> TokenStream {
+        let (name, lent, emitter) = (self.name(subject), self.lend(subject.into()), self.emitter);
+        match check {
+            Check::Equals(Operand::Immediate(immediate)) => {
+                let constant = emitter.immediate(*immediate);
+                quote!(#name.is(#constant))
+            }
+            Check::Equals(other) => {
+                let other = self.lend(*other);
+                quote!(#lent == #other)
+            }
+            Check::Sort(sort) => emitter.sort_test(*sort, &lent),
+            Check::Root(op) => {
+                let op = emitter.op_id(*op);
+                quote!(#name.op() == #op)
+            }
+            Check::Above(sort) => {
+                let sort = emitter.sort(*sort);
+                quote!(native::is_above(ENGINE, #lent, #sort))
+            }
+            Check::Size(op, size) | Check::Larger(op, size) => {
+                let (bags, size) = (emitter.theory(*op), number(*size));
+                if matches!(check, Check::Size(..)) {
+                    quote!(#bags.len(#lent) == #size)
+                } else {
+                    quote!(#bags.len(#lent) > #size)
+                }
+            }
+            Check::RestSort(op, removed, sort) => {
+                let (bags, removed) =
+                    (emitter.theory(*op), removed.iter().map(|&element| self.lend(element.into())));
+                emitter.is_below(quote!(#bags.sort_without(#lent, &[#(#removed),*])), *sort)
+            }
+            Check::SliceSort(op, from, to, sort) => {
+                let (lists, from, to) = (emitter.theory(*op), self.offset(*from), self.offset(*to));
+                emitter.is_below(quote!(#lists.slice_sort(#lent, #from..#to)), *sort)
+            }
+            Check::Exactly(value) | Check::AtLeast(value) => {
+                let value = number(*value);
+                if matches!(check, Check::Exactly(_)) {
+                    quote!(#name == #value)
+                } else {
+                    quote!(#name >= #value)
+                }
+            }
+            Check::Not(inner) => match (self.check(subject, inner), &**inner) {
+                (check, Check::Sort(_) | Check::Equals(Operand::Immediate(_))) => quote!(!#check),
+                (_, Check::Equals(other)) => {
+                    let other = self.lend(*other);
+                    quote!(#lent != #other)
+                }
+                (_, Check::Root(op)) => {
+                    let op = emitter.op_id(*op);
+                    quote!(#name.op() != #op)
+                }
+                (check, _) => quote!(!(#check)),
+            },
+            Check::Either(checks) => {
+                let checks = checks.iter().map(|check| self.check(subject, check));
+                quote!(#(#checks)||*)
+            }
+        }
+    }
+
+    fn search(&mut self, search: &Search, block: &[Statement], place: Place) -> TokenStream {
+        let Search::Elements { op, subject, lookup, times, taken, found } = search else {
+            let Search::Indices(index, from, to) = search else { unreachable!("there are two searches") };
+            let (from, to, name) =
+                (self.offset(*from), self.offset(Offset(to.0, to.1 + 1)), self.bind(*index));
+            let block = self.block(block, Place::InSearch);
+            let name = if self.mentioned.contains(index) { quote!(#name) } else { quote!(_) };
+            return quote!(for #name in #from..#to { #block });
+        };
+        let (bags, subject) = (self.emitter.theory(*op), self.lend(Operand::Local(*subject)));
+        let candidates = match lookup {
+            Lookup::Find(wanted) => {
+                let wanted = self.lend(*wanted);
+                quote!(find(#subject, #wanted))
+            }
+            Lookup::Prefix(root, prefix) => {
+                let (root, keys) = (self.emitter.op_id(*root), prefix.iter().map(|&key| self.lend(key)));
+                if prefix.is_empty() {
+                    quote!(with_root(#subject, #root))
+                } else {
+                    quote!(with_prefix(#subject, #root, [#(#keys),*]))
+                }
+            }
+            Lookup::Repeated => quote!(repeated(#subject)),
+            Lookup::All => quote!(elements(#subject)),
+        };
+        let (times, taken) = (number(*times), taken.iter().map(|&position| self.name(position)));
+        let choices = quote!(#bags.#candidates.choose(#times, [#(#taken),*]));
+        let [element, position] = [0, 1].map(|index| self.bind_or_ignore(&found[index]));
+        if Statement::ends(block) || matches!(lookup, Lookup::Find(_)) {
+            let block = self.block(block, place.inner());
+            quote!(if let Some((#element, #position)) = #choices.next() { #block })
+        } else {
+            let block = self.block(block, Place::InSearch);
+            quote!(for (#element, #position) in #choices { #block })
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Lays tokens out as text, with comments. A specification's text enters only here and as string
+//! literals, so it can never become code.
+
+use std::cell::RefCell;
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+/// The width to which comments are wrapped, with their indentation.
+const WIDTH: usize = 96;
+/// The most lines of one comment. Generated equations can be very long.
+const MAX_LINES: usize = 12;
+const MARK: &str = "comment!(";
+
+/// The lints that depend on the specification more than on the code.
+const ALLOWED: &str = "unused_imports, unused_assignments, clippy::collapsible_if, clippy::let_and_return, \
+    clippy::never_loop,\n        clippy::only_used_in_recursion, clippy::too_many_arguments, clippy::enum_variant_names,\n        clippy::manual_range_patterns";
+
+/// The comments of one file. Tokens cannot hold a comment, so a numbered mark stands for each.
+#[derive(Default)]
+pub(super) struct Text {
+    comments: RefCell<Vec<String>>,
+}
+
+impl Text {
+    /// A statement or item that becomes a comment.
+    pub fn comment(&self, text: impl Into<String>) -> TokenStream {
+        let mut comments = self.comments.borrow_mut();
+        comments.push(text.into());
+        let number = Literal::usize_unsuffixed(comments.len() - 1);
+        quote!(comment!(#number);)
+    }
+
+    /// Formats some items.
+    pub fn items(&self, tokens: TokenStream) -> String {
+        let file = syn::parse2(tokens).expect("the emitter writes Rust");
+        let mut text = String::new();
+        for line in prettyplease::unparse(&file).lines() {
+            let code = line.trim_start();
+            match code.strip_prefix(MARK).and_then(|rest| rest.strip_suffix(");")?.parse::<usize>().ok()) {
+                Some(number) => {
+                    comment(&line[..line.len() - code.len()], &self.comments.borrow()[number], &mut text)
+                }
+                None => text.extend([line, "\n"]),
+            }
+        }
+        text
+    }
+}
+
+fn comment(indent: &str, comment: &str, text: &mut String) {
+    let is_safe =
+        |c: char| !c.is_control() && !matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let width = WIDTH.saturating_sub(indent.len()).max(WIDTH / 2);
+    for paragraph in comment.lines() {
+        let safe: String = paragraph
+            .chars()
+            .map(|c| if is_safe(c) { c.to_string() } else { c.escape_default().to_string() })
+            .collect();
+        let mut lines = vec![String::from("//")];
+        for word in safe.split(' ') {
+            if lines
+                .last()
+                .is_some_and(|line| line.len() > 4 && word != "." && line.len() + 1 + word.len() > width)
+            {
+                lines.push("//  ".to_owned());
+            }
+            lines.last_mut().expect("there is a first line").extend([" ", word]);
+        }
+        if lines.len() > MAX_LINES {
+            lines.splice(MAX_LINES - 1.., ["//   …".to_owned()]);
+        }
+        lines.iter().for_each(|line| text.extend([indent, line.trim_end(), "\n"]));
+    }
+}
+
+/// The file that has these modules, each a list of formatted items.
+pub(super) fn file(module: &str, modules: &[(&str, &Vec<String>)]) -> String {
+    let mut text = String::new();
+    comment(
+        "",
+        &format!("The Maude module {module}, compiled by residuum. Edit the specification, not this file."),
+        &mut text,
+    );
+    text += "\npub use engine::main;\n";
+    for (name, items) in modules {
+        let others: Vec<String> = modules
+            .iter()
+            .filter(|(other, _)| other != name)
+            .map(|(other, _)| format!("{other}::*"))
+            .collect();
+        // The layout must not depend on which version of rustfmt a machine has.
+        text += &format!("\n#[rustfmt::skip]\n#[allow({ALLOWED})]\nmod {name} {{\n");
+        text += &format!(
+            "    use super::{{{}}};\n    use residuum_runtime::native::prelude::*;\n",
+            others.join(", ")
+        );
+        for item in *items {
+            text.push('\n');
+            item.lines()
+                .for_each(|line| text.extend([if line.is_empty() { "" } else { "    " }, line, "\n"]));
+        }
+        text += "}\n";
+    }
+    text
+}

@@ -1,0 +1,186 @@
+//! Plans for the patterns of an associative and commutative operator.
+//!
+//! A plan finds the pattern's elements one by one, the best-known first, and gives the rest to at
+//! most one variable (Eker, *Associative-Commutative Rewriting on Large Terms*). In
+//! `credit(Id, N) < Id | Balance > Rest`, it tries each `credit`, looks the account up by `Id`, and
+//! cuts `Rest` out only once the equation applies.
+
+use super::row::{Binding, Goal, Row};
+use super::scope::Builder;
+use crate::ir::{Builtin, Expr, OpId, SortId};
+use crate::lower::Shape;
+use crate::lower::plan::{Block, Check, Hold, Local, Lookup, Operand, Operation, Search, Statement};
+
+/// A multiset that is partly matched.
+#[derive(Clone)]
+pub(super) struct BagGoal<'f> {
+    op: OpId,
+    subject: Local,
+    /// The patterns that match one element each, and how often.
+    wanted: Vec<(&'f Expr, usize)>,
+    /// An element and its position, for each occurrence that has been taken.
+    taken: Vec<[Local; 2]>,
+    rest: Rest<'f>,
+}
+
+#[derive(Clone, Copy)]
+enum Rest<'f> {
+    Nothing,
+    Variable(&'f Expr),
+    Extension,
+}
+
+impl<'f> Builder<'f, '_> {
+    /// Adds the goals for `pattern` to `row`, and returns the sort of a variable that stands in for
+    /// extension. `None` if the shape has no plan.
+    pub fn plan_bag(
+        &mut self,
+        row: &mut Row<'f>,
+        subject: Local,
+        pattern: &'f Expr,
+        extension: bool,
+    ) -> Option<Vec<SortId>> {
+        let (op, parts) = (pattern.op()?, pattern.children());
+        let mut wanted: Vec<(&Expr, usize)> = Vec::new();
+        for part in parts {
+            match wanted.iter_mut().find(|(seen, _)| *seen == part) {
+                Some((_, times)) => *times += 1,
+                None => wanted.push((part, 1)),
+            }
+        }
+        let collectors: Vec<usize> =
+            (0..wanted.len()).filter(|&index| self.collector(op, wanted[index].0).is_some()).collect();
+        let is_private = |(part, times): (&Expr, usize)| {
+            part.variables().all(|variable| row.occurrences(variable) == times)
+        };
+        let is_single = |index: &usize| wanted[*index].1 == 1;
+        let may_vanish = |index: &usize| self.facts.may_vanish(op, wanted[*index].0);
+        let rest = collectors.iter().copied().filter(is_single).max_by_key(may_vanish);
+        let rest_sort = rest.map(|index| wanted[index].0.sort(self.signature()));
+
+        // Any other collector may as well take one element, if the rest can take what it leaves.
+        for index in collectors.iter().filter(|&&index| Some(index) != rest) {
+            let sort = wanted[*index].0.sort(self.signature());
+            let is_absorbed = rest.zip(rest_sort).map_or(extension, |(rest, rest_sort)| {
+                is_private(wanted[rest])
+                    && self.signature().sorts.leq(sort, rest_sort)
+                    && self.facts.is_closed(op, rest_sort)
+            });
+            if !is_absorbed
+                || !is_private(wanted[*index])
+                || may_vanish(index)
+                || !self.facts.has_witness(op, sort)
+            {
+                return None;
+            }
+        }
+        if extension && rest.is_some_and(|rest| !is_private(wanted[rest])) {
+            return None;
+        }
+
+        let must_have_rest = rest.as_ref().is_some_and(|rest| !may_vanish(rest));
+        let rest = match rest {
+            Some(index) => Rest::Variable(wanted.remove(index).0),
+            None if extension => Rest::Extension,
+            None => Rest::Nothing,
+        };
+        let elements = wanted.iter().map(|(_, times)| times).sum();
+        match rest {
+            Rest::Nothing => row.check(subject, Check::Size(op, elements)),
+            _ if must_have_rest => row.check(subject, Check::Larger(op, elements)),
+            _ => {}
+        }
+        row.goals.push(Goal::Bag(BagGoal { op, subject, wanted, taken: Vec::new(), rest }));
+        Some(rest_sort.filter(|_| extension).into_iter().collect())
+    }
+
+    fn known(&mut self, row: &Row<'f>, pattern: &Expr) -> Option<Operand> {
+        match pattern {
+            Expr::Variable(variable) => match row.binding(variable)? {
+                Binding::Normal(operand) | Binding::Pending(operand) => Some(*operand),
+                Binding::Part(..) => None,
+            },
+            _ => (self.facts.immediate(pattern).is_some() || pattern.op().is_none())
+                .then(|| self.written(pattern)),
+        }
+    }
+
+    /// The narrowest search for the elements that may match `pattern`, and its rank among searches.
+    fn lookup(&mut self, row: &Row<'f>, pattern: &Expr, times: usize) -> (usize, Lookup) {
+        if let Some(operand) = self.known(row, pattern) {
+            return (0, Lookup::Find(operand));
+        }
+        let is_number =
+            |op: &OpId| matches!(self.signature()[*op].builtin, Some(Builtin::Successor | Builtin::Negation));
+        let root = pattern.op().filter(|op| !is_number(op));
+        let has_fields = root
+            .is_some_and(|op| self.facts.shape(op) == Shape::Cell && self.signature()[op].axioms.is_free());
+        let prefix: Vec<Operand> = pattern
+            .children()
+            .iter()
+            .map_while(|part| self.known(row, part).filter(|_| has_fields))
+            .collect();
+        match root {
+            Some(op) if !prefix.is_empty() => (1, Lookup::Prefix(op, prefix)),
+            _ if times > 1 => (2, Lookup::Repeated),
+            Some(op) => (3, Lookup::Prefix(op, prefix)),
+            None => (4, Lookup::All),
+        }
+    }
+
+    /// How soon `goal` should go on, and with which of its elements.
+    pub fn best_element(&mut self, row: &Row<'f>, goal: &BagGoal<'f>) -> (usize, Option<(usize, Lookup)>) {
+        let lookups = goal.wanted.iter().enumerate().map(|(index, &(pattern, times))| {
+            let (rank, lookup) = self.lookup(row, pattern, times);
+            (rank, Some((index, lookup)))
+        });
+        lookups.min_by_key(|(rank, _)| *rank).unwrap_or((0, None))
+    }
+
+    /// Searches for the next element, or binds the rest if all have been found.
+    pub fn advance_bag(
+        &mut self,
+        mut row: Row<'f>,
+        mut goal: BagGoal<'f>,
+        block: &mut Block,
+    ) -> Vec<Row<'f>> {
+        let BagGoal { op, subject, .. } = goal;
+        let positions = |goal: &BagGoal| goal.taken.iter().map(|[_, position]| *position).collect::<Vec<_>>();
+        let (_, Some((index, lookup))) = self.best_element(&row, &goal) else {
+            let cut = Operation::Without(op, positions(&goal));
+            match goal.rest {
+                Rest::Nothing => {}
+                Rest::Extension => {
+                    let rest = Binding::Part(cut, subject, self.signature().range_kind(op));
+                    row.extension = Some((op, [None, Some(rest)]));
+                }
+                Rest::Variable(variable) => {
+                    let removed = goal.taken.iter().map(|[element, _]| *element).collect();
+                    let check = Check::RestSort(op, removed, variable.sort(self.signature()));
+                    if let Some(cut) = self.bind_part(&mut row, variable, op, subject, cut, check) {
+                        let rest =
+                            self.compute(cut, &[subject.into()], self.signature().range_kind(op), block);
+                        return self.expect(row, rest, variable, false);
+                    }
+                }
+            }
+            return vec![row];
+        };
+
+        let (pattern, times) = goal.wanted.remove(index);
+        let found = [self.local_for(pattern, Hold::Part(subject)), self.scalar("at")];
+        let taken = positions(&goal);
+        goal.taken.extend(std::iter::repeat_n(found, times));
+        row.goals.push(Goal::Bag(goal));
+        let rows = match lookup {
+            Lookup::Find(_) => vec![row],
+            _ => self.expect(row, found[0], pattern, false),
+        };
+        let body = self.nested(|this, block| this.automaton(rows, block));
+        block.push(Statement::For(
+            Search::Elements { op, subject, lookup, times, taken, found: found.map(Some) },
+            body,
+        ));
+        Vec::new()
+    }
+}

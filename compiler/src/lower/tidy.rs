@@ -1,0 +1,132 @@
+//! Makes a plan read like code that a person wrote, without changing what it does.
+
+use std::collections::BTreeSet;
+
+use super::plan::{Argument, Block, Function, Hold, Local, Search, Statement, Test, Value};
+
+/// How deep values are nested before one keeps its name.
+const MAX_DEPTH: usize = 6;
+
+/// Nests the values that conditions compute, so that their temporaries need no owner.
+pub(super) fn nest_conditions(function: &mut Function) {
+    let reads = count_reads(function);
+    nest(
+        &mut function.body,
+        &function.locals.iter().map(|local| local.hold).collect::<Vec<_>>(),
+        &reads,
+        false,
+    );
+}
+
+/// Nests all values, joins nested tests, and takes the names from what is never read.
+pub(super) fn tidy(function: &mut Function) {
+    let reads = count_reads(function);
+    nest(
+        &mut function.body,
+        &function.locals.iter().map(|local| local.hold).collect::<Vec<_>>(),
+        &reads,
+        true,
+    );
+    forget_unread(&mut function.body);
+}
+
+fn count_reads(function: &Function) -> Vec<usize> {
+    let mut reads = vec![0; function.locals.len()];
+    function.body.iter().for_each(|statement| statement.reads(&mut |local| reads[local.0] += 1));
+    reads
+}
+
+fn depth(value: &Value) -> usize {
+    let Value::Apply(_, arguments) = value else { return MAX_DEPTH };
+    let below = arguments.iter().map(|argument| match argument {
+        Argument::Give(inner) | Argument::Lend(inner) => depth(inner),
+        _ => 0,
+    });
+    1 + below.max().unwrap_or(0)
+}
+
+/// Moves each value that is used once, by the next statement, to where it is used.
+fn nest(block: &mut Block, holds: &[Hold], reads: &[usize], everywhere: bool) {
+    let mut done = Block::new();
+    for mut statement in std::mem::take(block) {
+        if everywhere || matches!(statement, Statement::If(..) | Statement::For(..)) {
+            statement.blocks_mut().into_iter().for_each(|block| nest(block, holds, reads, everywhere));
+        }
+        let is_accept = matches!(statement, Statement::Exit(_)) && !everywhere;
+        let is_borrowing = matches!(statement, Statement::Let(local, _) if holds[local.0] != Hold::Owned);
+        let mut arguments = if is_accept || is_borrowing { &mut [] } else { statement.arguments_mut() };
+        while let Some(Statement::Let(local, value)) = done.last()
+            && holds[local.0] == Hold::Owned
+            && reads[local.0] == 1
+            && depth(value) < MAX_DEPTH
+            && let Some(position) = arguments.iter().position(|argument| argument.local() == Some(*local))
+        {
+            let (earlier, [argument, ..]) = arguments.split_at_mut(position) else { break };
+            let mut needs_moved = false;
+            value.reads(&mut |read| {
+                needs_moved |=
+                    earlier.iter().any(|argument| matches!(argument, Argument::Move(moved) if *moved == read))
+            });
+            let Some(Statement::Let(_, value)) = done.pop_if(|_| !needs_moved) else { break };
+            let wrap = if matches!(argument, Argument::Borrow(_)) { Argument::Lend } else { Argument::Give };
+            *argument = wrap(Box::new(value));
+            arguments = earlier;
+        }
+        done.push(statement);
+    }
+    *block = done;
+}
+
+/// Returns the locals that `block` reads and does not bind.
+fn forget_unread(block: &mut Block) -> BTreeSet<Local> {
+    let mut read = BTreeSet::new();
+    let keep_if_read = |names: &mut [Option<Local>], read: &mut BTreeSet<Local>| {
+        names.iter_mut().for_each(|name| *name = name.filter(|local| read.remove(local)));
+    };
+    for index in (0..block.len()).rev() {
+        let statement = &mut block[index];
+        match statement {
+            Statement::Let(local, _) | Statement::Own(local) if !read.contains(local) => {
+                drop(block.remove(index))
+            }
+            Statement::Let(_, Value::Branch(condition, arms)) => {
+                read.insert(*condition);
+                arms.iter_mut().for_each(|arm| read.extend(forget_unread(arm)));
+            }
+            Statement::Open { subject, fields, .. } => {
+                keep_if_read(fields, &mut read);
+                read.insert(*subject);
+            }
+            Statement::Commit(commit) => read.extend(forget_unread(commit)),
+            Statement::For(search, body) => {
+                let mut inside = forget_unread(body);
+                if let Search::Elements { found, .. } = search {
+                    keep_if_read(found, &mut inside);
+                }
+                read.extend(Statement::For(search.clone(), Block::new()).read_set());
+                read.extend(inside);
+            }
+            Statement::If(tests, body) => {
+                let mut inside = forget_unread(body);
+                for test in tests.iter_mut().rev() {
+                    match test {
+                        Test::Head(_, _, parts) => keep_if_read(parts, &mut inside),
+                        Test::General { found, block, accepted, .. } => {
+                            keep_if_read(accepted, &mut inside);
+                            keep_if_read(found, &mut forget_unread(block));
+                        }
+                        Test::Check(..) | Test::Builtin(..) => {}
+                    }
+                    test.reads(&mut |local| inside.extend([local]));
+                }
+                read.extend(inside);
+                if let [Statement::If(more, inner)] = &mut body[..] {
+                    tests.append(more);
+                    *body = std::mem::take(inner);
+                }
+            }
+            other => read.extend(other.read_set()),
+        }
+    }
+    read
+}
