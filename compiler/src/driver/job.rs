@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use residuum_runtime::mixfix::Printer;
 
-use super::pending::specialize;
 use super::{FileLoader, opaque};
 use crate::elaborate::{self, Definition, Program, Session};
 use crate::emit::maude::{self, Specialized, Stage};
 use crate::emit::rust;
 use crate::ir::{Equation, Expr, Module, OpId};
 use crate::source::{Diagnostic, Sources, Span};
-use crate::specialize::{Budgets, Residual};
+use crate::specialize::{Budgets, Residual, specialize};
 
 /// What to make of a file.
 #[derive(Clone, Debug, Default)]
