@@ -12,14 +12,18 @@
 //! | `machine` | runs that code; recursion takes heap and a tail call takes nothing |
 //! | `redex` | what happens at a root: built-ins, strategies, memo, equations |
 //! | `membership` | least sorts |
+//! | `notation` | prints a term as a graph |
 
 mod code;
 mod index;
 mod machine;
 mod membership;
+mod notation;
 mod program;
 mod redex;
 mod rule;
+
+pub use notation::graph_notation;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;

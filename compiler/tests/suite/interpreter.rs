@@ -5,7 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use residuum::interpret::Interpreter;
+use residuum::interpret::{Interpreter, graph_notation};
 use residuum::ir::{Module, Request};
 use residuum_runtime::limits::{Cause, Limits};
 use residuum_runtime::mixfix::Printer;
@@ -168,4 +168,19 @@ fn runaway_recursion_and_growth_stop_at_the_memory_limit() {
     for (subject, op) in runaways {
         assert_eq!(counting(subject, MEGABYTE), Err((Cause::Memory(1 << 20), op.into())));
     }
+}
+
+#[test]
+fn a_graph_has_one_line_for_each_distinct_subterm_as_in_maude() {
+    let text = "fmod PAIRS is protecting RAT . protecting QID . op [_,_] : Rat Qid -> Rat . endfm";
+    let (module, subject) = (module(text), "[[-1/2, 'a], 'a]");
+    let graph = graph_notation(&module.signature, &term(&module, subject));
+    assert!(
+        graph.contains("10 operator symbols while graph has 8 nodes.]\n#0 = `[_`,_`](#1, #7)\n"),
+        "{graph}"
+    );
+    let Some(transcript) = maude(&format!("{text}\nset print graph on .\nreduce {subject} .")) else {
+        return;
+    };
+    assert!(transcript.output.contains(&graph), "{graph}\n{}", transcript.output);
 }
