@@ -4,8 +4,10 @@ mod support;
 
 mod builtins;
 mod diagnostics;
+mod filter;
 mod interpreter;
 mod matcher;
+mod mixfix;
 mod modules;
 mod statements;
 mod symbolic;

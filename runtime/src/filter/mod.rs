@@ -33,11 +33,26 @@ type MakeEngine<'a> = &'a (dyn Fn() -> Box<dyn Engine> + Sync);
 
 /// Runs the command line of a rewriter for the module named `module`.
 pub fn main<E: Engine + 'static>(module: &str, engine: fn() -> E) -> ExitCode {
-    standard(module, &|| Box::new(engine()))
+    run(module, &|| Box::new(engine()), Surroundings::of_process()).into()
 }
 
-fn standard(module: &str, engine: MakeEngine) -> ExitCode {
-    run(module, engine, std::env::args_os().collect(), unbuffered_stdout(), Box::new(io::stderr())).into()
+/// What a run has in place of a process's own arguments and streams.
+pub struct Surroundings {
+    /// The program's name, and then its arguments.
+    pub arguments: Vec<OsString>,
+    /// Standard input.
+    pub input: Box<dyn Read + Send>,
+    /// Standard output.
+    pub results: Box<dyn Write + Send>,
+    /// Standard error.
+    pub messages: Box<dyn Write + Send>,
+}
+
+impl Surroundings {
+    fn of_process() -> Self {
+        let (arguments, results) = (std::env::args_os().collect(), unbuffered_stdout());
+        Self { arguments, input: Box::new(io::stdin()), results, messages: Box::new(io::stderr()) }
+    }
 }
 
 /// The standard library's handle would search 150 MB of result for line ends.
@@ -49,21 +64,16 @@ fn unbuffered_stdout() -> Box<dyn Write + Send> {
     Box::new(io::stdout())
 }
 
-/// [`main`] with the given command line and output streams. Gives the exit status.
-pub fn run(
-    module: &str,
-    engine: MakeEngine,
-    arguments: Vec<OsString>,
-    results: Box<dyn Write + Send>,
-    messages: Box<dyn Write + Send>,
-) -> u8 {
+/// [`main`] in other surroundings. Gives the exit status.
+pub fn run(module: &str, engine: MakeEngine, surroundings: Surroundings) -> u8 {
+    let Surroundings { arguments, mut input, results, messages } = surroundings;
     let mut output = Output::new(results, messages);
     let mut arguments = arguments.into_iter();
     let path = arguments.next().unwrap_or_default();
     let program = Path::new(&path).file_name().map_or(module.into(), |name| name.to_string_lossy());
     let mut tally = Tally::default();
     let outcome = match options::parse(arguments) {
-        Ok(Request::Run(options)) => filter(module, engine, options, &mut output, &mut tally),
+        Ok(Request::Run(options)) => filter(module, engine, options, &mut input, &mut output, &mut tally),
         Ok(Request::Help) => output.write_all(options::help(&program, module).as_bytes()),
         Ok(Request::Version) => writeln!(output, "{module}, built by residuum {}", env!("CARGO_PKG_VERSION")),
         Err(fault) => {
@@ -97,6 +107,7 @@ fn filter(
     module: &str,
     make: MakeEngine,
     mut options: Options,
+    input: &mut dyn Read,
     output: &mut Output,
     tally: &mut Tally,
 ) -> io::Result<()> {
@@ -115,10 +126,10 @@ fn filter(
     };
 
     if options.jobs > 1 {
-        parallel::run(&context, output, tally)?;
+        parallel::run(&context, input, output, tally)?;
     } else {
         let mut alone = Alone { worker: Worker::new(&context, &*engine), output };
-        let outcome = read_inputs(&context, &mut alone, tally);
+        let outcome = read_inputs(&context, input, &mut alone, tally);
         tally.add(alone.worker.tally);
         outcome?;
     }
@@ -164,12 +175,13 @@ impl<'a> Consumer<'a> for Alone<'_> {
 
 fn read_inputs<'a>(
     context: &'a Context,
+    standard_input: &mut dyn Read,
     consumer: &mut dyn Consumer<'a>,
     tally: &mut Tally,
 ) -> io::Result<()> {
     for (path, name) in context.options.files.iter().zip(&context.names) {
-        let mut input: io::Result<Box<dyn Read>> = if path == "-" {
-            Ok(Box::new(io::stdin()))
+        let mut input: io::Result<Box<dyn Read + '_>> = if path == "-" {
+            Ok(Box::new(&mut *standard_input))
         } else {
             File::open(path).map(|file| Box::new(file) as _)
         };

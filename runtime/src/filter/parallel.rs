@@ -5,7 +5,7 @@
 //! command at a time, which spreads long terms evenly wherever they stand.
 
 use std::collections::VecDeque;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::{mem, thread};
 
@@ -224,7 +224,12 @@ impl Drop for Alarm<'_, '_> {
 }
 
 /// Answers all the inputs, and adds what happened to `tally`.
-pub(super) fn run<'a>(context: &'a Context, output: &'a mut Output, tally: &mut Tally) -> io::Result<()> {
+pub(super) fn run<'a>(
+    context: &'a Context,
+    input: &mut dyn Read,
+    output: &'a mut Output,
+    tally: &mut Tally,
+) -> io::Result<()> {
     let window = Window {
         jobs: VecDeque::new(),
         backlog: 0,
@@ -247,13 +252,11 @@ pub(super) fn run<'a>(context: &'a Context, output: &'a mut Output, tally: &mut 
         let _alarm = Alarm(&shared);
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, work);
         let workers = (0..context.options.jobs).map(spawn).collect::<io::Result<Vec<_>>>();
-        if let Err(error) = workers
-            .as_ref()
-            .map_err(io::Error::kind)
-            .and_then(|_| read_inputs(context, &mut &shared, tally).map_err(|error| error.kind()))
-        {
-            shared.fail(error);
-        }
+        let outcome = match &workers {
+            Ok(_) => read_inputs(context, input, &mut &shared, tally),
+            Err(error) => Err(error.kind().into()),
+        };
+        outcome.unwrap_or_else(|error| shared.fail(error.kind()));
         shared.lock().input = Input::Ended;
         shared.signals[Signal::Job as usize].notify_all();
         for worker in workers.into_iter().flatten() {

@@ -15,6 +15,8 @@
 //! After `1 : 2 :`, the stack has the sets `{• term}`, `{Nat : • List}` and `{Nat : • List}`. The
 //! token `nil` is a `List`, which completes the top item, whose result completes the one below.
 
+use std::cmp::Reverse;
+
 use super::forest::{Forest, Head, Link, NIL, Tree};
 use super::grammar::{Category, Corner, Dot, Grammar, Level, Symbol, Word};
 use super::scan::Token;
@@ -35,6 +37,8 @@ struct Item {
     arguments: Link,
     /// An index into the shortcuts, or [`NIL`].
     shortcut: u32,
+    /// The [`Found::height`] of the argument that was just read.
+    height: u32,
 }
 
 /// A term that ends at the current token.
@@ -44,6 +48,9 @@ struct Found {
     category: Category,
     /// The rule that read it, which the tree does not always show.
     rule: Head,
+    /// How many rules that lack only their last argument were completed on the way to it. Of two
+    /// readings Maude takes the one that it finds first, and it searches breadth first.
+    height: u32,
     tree: Tree,
 }
 
@@ -73,6 +80,7 @@ pub(super) struct Chart {
     /// Sorted by origin, so that all readings of a term are known before it is used.
     agenda: Vec<Found>,
     shortcuts: Vec<Shortcut>,
+    sets_made: u64,
     /// The steps taken so far.
     pub work: u64,
 }
@@ -80,13 +88,13 @@ pub(super) struct Chart {
 impl Chart {
     pub fn reset(&mut self) {
         self.items.clear();
-        self.items.push(Item { dot: Grammar::ROOT, origin: 0, arguments: NIL, shortcut: NIL });
+        self.items.push(Item { dot: Grammar::ROOT, origin: 0, arguments: NIL, shortcut: NIL, height: 0 });
         self.bounds.clear();
         self.bounds.extend([0, 1]);
         self.current = Some(0);
         self.shifting.clear();
         self.shortcuts.clear();
-        self.work = 0;
+        (self.sets_made, self.work) = (0, 0);
     }
 
     /// Whether `token` can come next.
@@ -97,8 +105,13 @@ impl Chart {
                 .is_some_and(|set| self.set(set).iter().any(|item| begins(grammar, item.dot, token)))
     }
 
-    /// After the last token: each kind in which the text parses, with its tree.
-    pub fn results<'a>(&'a self, grammar: &'a Grammar) -> impl Iterator<Item = (SortId, Tree)> + 'a {
+    /// After the last token: each kind in which the text parses, with its tree, as Maude ranks them.
+    /// Among readings of one height it starts from the last kind, and turns round at each argument.
+    pub fn results<'a>(&'a mut self, grammar: &'a Grammar) -> impl Iterator<Item = (SortId, Tree)> + 'a {
+        if self.sets_made.is_multiple_of(2) {
+            self.shifting.reverse();
+        }
+        self.shifting.sort_by_key(|item| item.height);
         self.shifting.iter().filter_map(|item| match grammar.symbols[item.dot as usize + 1] {
             Symbol::Done(category, head) => Some((category.kind, Tree { head, link: item.arguments })),
             _ => None,
@@ -116,8 +129,8 @@ impl Chart {
         self.set(set).iter().any(|item| grammar.can_begin(item.dot, first))
     }
 
-    /// Takes `token`. Gives false, and leaves the state as it was for [`Self::admits`], if no item
-    /// is left that could go on with `next`.
+    /// Takes `token`. If no item is left that could go on with `next`, it gives false and leaves
+    /// the state as it was, for [`Self::admits`].
     #[inline]
     pub fn shift(&mut self, grammar: &Grammar, forest: &mut Forest, token: &Token, next: &Token) -> bool {
         let mut step = Step { chart: self, grammar, forest, next };
@@ -136,6 +149,7 @@ impl Chart {
         if self.current.is_some() {
             self.next_waiting.iter().for_each(|&item| self.items.push(item));
             self.next_waiting.clear();
+            self.sets_made += 1;
             self.bounds.push(self.items.len() as u32);
         }
         std::mem::swap(&mut self.shifting, &mut self.next_shifting);
@@ -148,7 +162,7 @@ impl Chart {
 #[inline]
 fn merge(items: &mut Vec<Item>, forest: &mut Forest) {
     if items.len() > 1 {
-        items.sort_by_key(|item| (item.dot, item.origin));
+        items.sort_by_key(|item| (item.dot, item.origin, item.height));
         items.dedup_by(|second, first| {
             let same = (first.dot, first.origin) == (second.dot, second.origin);
             if same {
@@ -182,21 +196,21 @@ impl Step<'_> {
             let Item { dot, origin, arguments, .. } = self.chart.shifting[index];
             let repeats =
                 token.word == Word::COMMA && matches!(grammar.symbols[dot as usize], Symbol::CommaOrClose);
-            self.advance(if repeats { dot - 1 } else { dot + 1 }, origin, arguments);
+            self.advance(if repeats { dot - 1 } else { dot + 1 }, origin, arguments, 0);
         }
         let Some(origin) = self.chart.current else { return };
         if token.word == Word::OPEN {
-            self.advance(Grammar::GROUP, origin, NIL);
+            self.advance(Grammar::GROUP, origin, NIL, 0);
         }
         let arguments = if token.kind.is_some() { NIL } else { token.tree.link };
         for start in &grammar.roles(token.word).starts {
             if self.chart.wants(grammar, origin, start.result) {
-                self.advance(start.dot, origin, arguments);
+                self.advance(start.dot, origin, arguments, 0);
             }
         }
         if let Some(kind) = token.kind {
             let category = Category { kind, level: Level::ATOM };
-            self.schedule(Found { origin, category, rule: token.tree.head, tree: token.tree });
+            self.schedule(Found { origin, category, rule: token.tree.head, height: 0, tree: token.tree });
         }
     }
 
@@ -211,8 +225,8 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    fn advance(&mut self, dot: Dot, origin: Set, arguments: Link) {
-        let item = Item { dot, origin, arguments, shortcut: NIL };
+    fn advance(&mut self, dot: Dot, origin: Set, arguments: Link, height: u32) {
+        let item = Item { dot, origin, arguments, shortcut: NIL, height };
         match self.grammar.symbols[dot as usize] {
             Symbol::Word(_) | Symbol::CommaOrClose if self.is_viable(dot) => {
                 self.chart.next_shifting.push(item)
@@ -224,7 +238,7 @@ impl Step<'_> {
                     Head::Group => self.forest.ungroup(arguments),
                     head => Tree { head, link: arguments },
                 };
-                self.schedule(Found { origin, category, rule, tree });
+                self.schedule(Found { origin, category, rule, height, tree });
             }
         }
     }
@@ -235,11 +249,14 @@ impl Step<'_> {
         if agenda.is_empty() {
             return agenda.push(found);
         }
-        let key = |found: &Found| (found.origin, found.category);
+        let key = |found: &Found| (found.origin, Reverse(found.category));
         match agenda.binary_search_by_key(&key(&found), key) {
             Ok(index) => {
-                let first = &mut agenda[index];
-                (first.rule, first.tree) = (Head::Choice, self.forest.choice(first.tree, found.tree));
+                let known = agenda[index];
+                let (first, second) =
+                    if found.height < known.height { (found, known) } else { (known, found) };
+                agenda[index] =
+                    Found { rule: Head::Choice, tree: self.forest.choice(first.tree, second.tree), ..first };
             }
             Err(index) => agenda.insert(index, found),
         }
@@ -281,14 +298,14 @@ impl Step<'_> {
             self.chart.work += 1;
             if let Some(dot) = self.attaches(&item, &found) {
                 let arguments = self.forest.push(item.arguments, found.tree);
-                self.advance(dot, item.origin, arguments);
+                self.advance(dot, item.origin, arguments, found.height + 1);
             }
         }
         for rules in corners(self.grammar, &found, self.next) {
             for corner in rules {
                 if self.starts(corner, &found) {
                     let arguments = self.forest.push(NIL, found.tree);
-                    self.advance(corner.dot, found.origin, arguments);
+                    self.advance(corner.dot, found.origin, arguments, found.height + 1);
                 }
             }
         }
@@ -305,8 +322,13 @@ impl Step<'_> {
         if uses.next().is_some() || rules.any(|corner| self.starts(corner, found)) {
             return None;
         }
-        let result =
-            Found { origin: item.origin, category, rule, tree: Tree { head: rule, link: item.arguments } };
+        let result = Found {
+            origin: item.origin,
+            category,
+            rule,
+            height: found.height + 1,
+            tree: Tree { head: rule, link: item.arguments },
+        };
         Some((self.chart.bounds[found.origin as usize] as usize + index, result))
     }
 

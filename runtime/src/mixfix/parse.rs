@@ -147,7 +147,6 @@ impl Parser {
             (token, index) = (next, next_index);
         }
         results.extend(chart.results(grammar));
-        results.reverse();
         if index > LONG {
             *chart = Chart::default();
         }

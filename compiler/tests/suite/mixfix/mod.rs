@@ -1,0 +1,6 @@
+//! The syntax of terms.
+
+mod examples;
+mod oracle;
+mod random;
+mod scale;
