@@ -22,6 +22,7 @@ enum Break {
     /// Before the `then` and the `else` of a conditional that is the whole text.
     Branch,
     AfterComma,
+    AfterSemicolon,
     /// Before a word of punctuation, such as `+`.
     BeforeSymbol,
     Space,
@@ -109,6 +110,12 @@ fn nesting(byte: u8) -> isize {
     isize::from(b"([{".contains(&byte)) - isize::from(b")]}".contains(&byte))
 }
 
+/// `text` without the parentheses, if any, that enclose all of it.
+pub fn unwrapped(text: &str) -> &str {
+    let is_wrapped = text.starts_with('(') && first_group(text) == Some((0, text.len() - 1));
+    if is_wrapped { &text[1..text.len() - 1] } else { text }
+}
+
 /// The positions of the first opening bracket and of its partner.
 fn first_group(text: &str) -> Option<(usize, usize)> {
     let mut bytes = syntax(text).skip_while(|&(_, byte)| nesting(byte) <= 0);
@@ -146,6 +153,8 @@ fn breaks(text: &str, anywhere: bool) -> Vec<(usize, Break)> {
         let is_symbol = next.bytes().all(|byte| byte.is_ascii_punctuation() && nesting(byte) == 0);
         match conditionals {
             0 if before.ends_with(',') => found.push((at, Break::AfterComma)),
+            0 if before == ";" => found.push((at, Break::AfterSemicolon)),
+            0 if next == ";" => {}
             0 if is_symbol => found.push((at, Break::BeforeSymbol)),
             0 => found.push((at, Break::Space)),
             1 if matches!(next, "then" | "else") => branches.push((at, Break::Branch)),

@@ -115,12 +115,13 @@ impl<'a> Writer<'a> {
             function.head.variables().chain(function.call.variables()).cloned().collect();
         let [head, call] =
             [&function.head, &function.call].map(|term| self.printer.right_side(term, &variables));
+        let (head, call) = (layout::unwrapped(&head), layout::unwrapped(&call));
         // The room that the comment marks will take.
         let margin = " ".repeat(columns(&self.indent) + "--- ".len());
         let mut comment = format!("{margin}{head} stands for");
-        let one_line = columns(&comment) + 1 + columns(&call) <= WIDTH;
+        let one_line = columns(&comment) + 1 + columns(call) <= WIDTH;
         comment += &if one_line { " ".to_owned() } else { format!("\n{margin}  ") };
-        layout::append(&mut comment, &call, 0);
+        layout::append(&mut comment, call, 0);
         for line in comment.lines().map(|line| &line[margin.len()..]) {
             // To Maude, `--- (` opens a comment that lasts until the parenthesis closes.
             let marks = if line.trim_start().starts_with('(') { "----" } else { "--- " };
