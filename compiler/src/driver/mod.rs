@@ -18,7 +18,6 @@ mod load;
 #[cfg(feature = "cli")]
 pub mod native;
 mod opaque;
-mod pending;
 #[cfg(feature = "cli")]
 pub mod run;
 

@@ -117,9 +117,10 @@ impl<'a> Runner<'a> {
         let plan = match mode {
             Mode::Interpret => Plan::Interpret,
             Mode::Native => Plan::Skip,
-            Mode::Adaptive(steps) => {
-                Plan::Wait(steps + steps / EQUATIONS_PER_BUILD * module.equations.len() as u64)
-            }
+            Mode::Adaptive(steps) => Plan::Wait(
+                steps.saturating_mul(EQUATIONS_PER_BUILD + module.equations.len() as u64)
+                    / EQUATIONS_PER_BUILD,
+            ),
         };
         Self { module, printer: Printer::new(&module.signature), interpreter: None, plan, waiting: [].into() }
     }

@@ -1,3 +1,0 @@
-//! Stages that have not arrived yet.
-
-use crate::ir::Module;
