@@ -29,15 +29,25 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-pub mod driver;
-pub mod elaborate;
-pub mod emit;
-pub mod interpret;
-pub mod ir;
-pub mod lower;
-pub mod source;
-pub mod specialize;
-pub mod symbolic;
-pub mod syntax;
+mod driver;
+mod elaborate;
+mod emit;
+mod interpret;
+mod ir;
+mod lower;
+mod source;
+mod specialize;
+mod symbolic;
+mod syntax;
 
 pub use driver::library::{Error, Spec};
+
+/// The stages, for this repository's own tests and benchmark. Any release may change them.
+#[doc(hidden)]
+pub mod internals {
+    macro_rules! expose {
+        ($($stage:ident),*) => { $(pub mod $stage { pub use crate::$stage::*; })* };
+    }
+
+    expose!(driver, elaborate, emit, interpret, ir, lower, source, specialize, symbolic, syntax);
+}

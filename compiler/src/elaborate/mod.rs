@@ -47,7 +47,8 @@ use crate::source::Diagnostic;
 /// The last module of a text that loads no file, or the text's errors.
 ///
 /// ```
-/// let module = residuum::elaborate::module("fmod TWICE is pr NAT . op twice : Nat -> Nat . endfm");
+/// # use residuum::internals::elaborate;
+/// let module = elaborate::module("fmod TWICE is pr NAT . op twice : Nat -> Nat . endfm");
 /// assert_eq!(module.unwrap().name, "TWICE");
 /// ```
 pub fn module(text: &str) -> Result<Arc<Module>, Vec<Diagnostic>> {

@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
-use residuum::interpret::Interpreter;
-use residuum::ir::Expr;
+use residuum::internals::interpret::Interpreter;
+use residuum::internals::ir::Expr;
 use residuum_runtime::{Engine, EngineExt, builtin};
 
 use crate::interpreter::assert_reduces_as_in_maude;
@@ -112,7 +112,9 @@ fn trees_and_run_time_terms_compute_the_same() {
     let module = program.module(None).unwrap();
     let interpreter = Interpreter::new(module.clone());
     for command in &program.commands {
-        let residuum::ir::Request::Reduce(Expr::Apply(op, arguments)) = &command.request else { continue };
+        let residuum::internals::ir::Request::Reduce(Expr::Apply(op, arguments)) = &command.request else {
+            continue;
+        };
         let terms: Vec<_> = arguments.iter().map(|argument| interpreter.reduce(argument).unwrap()).collect();
         let terms: Vec<_> = terms.iter().map(|term| term.by_ref()).collect();
         let trees: Vec<Expr> = terms.iter().map(|term| term.to_expr(&module.signature)).collect();

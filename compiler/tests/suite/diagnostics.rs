@@ -4,8 +4,8 @@ use std::fs;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use residuum::elaborate::MAX_FILE_BYTES;
-use residuum::source::{Colour, render, render_json};
+use residuum::internals::elaborate::MAX_FILE_BYTES;
+use residuum::internals::source::{Colour, render, render_json};
 
 use crate::support::{load, rendered, root, seeded, snapshot, specs};
 

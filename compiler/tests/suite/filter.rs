@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::Index;
-use residuum::interpret::Interpreter;
+use residuum::internals::interpret::Interpreter;
 use residuum_runtime::filter::{self, Surroundings};
 
 use crate::support::{module, seeded, snapshot};

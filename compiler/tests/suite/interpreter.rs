@@ -5,8 +5,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use residuum::interpret::{Interpreter, graph_notation};
-use residuum::ir::{Module, Request};
+use residuum::internals::interpret::{Interpreter, graph_notation};
+use residuum::internals::ir::{Module, Request};
 use residuum_runtime::limits::{Cause, Limits};
 use residuum_runtime::mixfix::Printer;
 use residuum_runtime::term::Term;

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use residuum::ir::{Expr, Module, Variable};
+use residuum::internals::ir::{Expr, Module, Variable};
 use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
 use residuum_runtime::term::{Constant, Term};
 use residuum_runtime::{Algebra, Engine, EngineExt};

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use residuum::elaborate::{Loaded, Loader, Program, Session};
-use residuum::interpret::Interpreter;
-use residuum::ir::{Command, Request};
-use residuum::source::Sources;
+use residuum::internals::elaborate::{Loaded, Loader, Program, Session};
+use residuum::internals::interpret::Interpreter;
+use residuum::internals::ir::{Command, Request};
+use residuum::internals::source::Sources;
 use residuum_runtime::Engine;
 
 use crate::support::{load, maude, module, rendered, root, show, snapshot};

@@ -1,8 +1,8 @@
 //! What statements, commands and calls become in the flat module.
 
-use residuum::elaborate::{Call, add_call};
-use residuum::ir::{Attributes, Condition, Module, Request};
-use residuum::source::Sources;
+use residuum::internals::elaborate::{Call, add_call};
+use residuum::internals::ir::{Attributes, Condition, Module, Request};
+use residuum::internals::source::Sources;
 
 use crate::support::{load, module, program, rendered, show, snapshot, spec, specs, term};
 

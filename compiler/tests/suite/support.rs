@@ -7,9 +7,9 @@ use std::sync::{Arc, LazyLock};
 use std::{env, fs};
 
 use proptest::test_runner::{Config, RngSeed};
-use residuum::elaborate::{self, NoFiles, Program, Session};
-use residuum::ir::{Expr, Module};
-use residuum::source::{Colour, Diagnostic, Sources, render};
+use residuum::internals::elaborate::{self, NoFiles, Program, Session};
+use residuum::internals::ir::{Expr, Module};
+use residuum::internals::source::{Colour, Diagnostic, Sources, render};
 use residuum_runtime::mixfix::Printer;
 
 /// The top of the repository.

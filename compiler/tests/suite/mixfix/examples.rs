@@ -1,7 +1,7 @@
 //! One case for each form of term, with the text that Maude 3.2 prints for it.
 
-use residuum::ir::Gather::{Any, Lower, LowerOrEqual as Equal};
-use residuum::ir::Module;
+use residuum::internals::ir::Gather::{Any, Lower, LowerOrEqual as Equal};
+use residuum::internals::ir::Module;
 use residuum_runtime::mixfix::{Cause, Grammar, ParseError, Parsed, Printer, Scope, binding, tokens};
 
 use crate::support::module;

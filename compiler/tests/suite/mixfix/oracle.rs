@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use std::env;
 use std::sync::Arc;
 
-use residuum::interpret::Interpreter;
-use residuum::ir::{Expr, Module, OpId};
+use residuum::internals::interpret::Interpreter;
+use residuum::internals::ir::{Expr, Module, OpId};
 use residuum_runtime::mixfix::{Grammar, Parsed, Printer, Scope, tokens};
 use residuum_runtime::{Algebra, Engine, EngineExt};
 

@@ -2,7 +2,7 @@
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
-use residuum::ir::{Builtin, Module, OpId, Operator, SortId};
+use residuum::internals::ir::{Builtin, Module, OpId, Operator, SortId};
 use residuum_runtime::mixfix::{prefix_name, tokens};
 
 /// Names by arity. They share words on purpose, with each other and with the numbers.

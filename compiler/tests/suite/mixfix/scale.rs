@@ -1,7 +1,7 @@
 //! Long and deep terms. They are read and printed on a test's small stack, so nothing may recurse,
 //! and the parser gives up on a text for which it takes more than linear time.
 
-use residuum::ir::OpId;
+use residuum::internals::ir::OpId;
 use residuum_runtime::Algebra;
 use residuum_runtime::mixfix::{Grammar, Printer};
 use residuum_runtime::text::{Reader, SyntaxError};

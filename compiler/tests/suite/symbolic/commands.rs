@@ -1,6 +1,6 @@
 //! What the symbolic commands print, and what they refuse.
 
-use residuum::symbolic;
+use residuum::internals::symbolic;
 
 use super::{answers, count};
 use crate::support;

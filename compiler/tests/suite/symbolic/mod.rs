@@ -9,8 +9,8 @@ mod theories;
 
 use std::sync::Arc;
 
-use residuum::ir::Module;
-use residuum::symbolic::{self, Budget, Embedding, Generalizers, Id, Numbers, Store};
+use residuum::internals::ir::Module;
+use residuum::internals::symbolic::{self, Budget, Embedding, Generalizers, Id, Numbers, Store};
 
 use crate::support;
 

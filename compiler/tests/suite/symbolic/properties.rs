@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
-use residuum::symbolic::{Budget, Embedding, Extension, Id, Store, Substitution};
+use residuum::internals::symbolic::{Budget, Embedding, Extension, Id, Store, Substitution};
 
 use super::Bench;
 use super::theories::{self, Dice, LOPSIDED, PERMUTATIVE, UNIFIABLE, VARIABLES};

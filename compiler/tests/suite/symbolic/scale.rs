@@ -1,6 +1,6 @@
 //! Large terms and infinite signatures, within small budgets.
 
-use residuum::symbolic::Budget;
+use residuum::internals::symbolic::Budget;
 
 use super::Bench;
 
