@@ -211,8 +211,7 @@ impl Reader {
     fn header(&mut self, keyword: Terminal) -> (Name, Option<Sentence>) {
         let rest = &self.rest;
         let name = rest.name(1);
-        let ends =
-            |&at: &usize| rest.word(at) == "is" || opening(rest.word(at)).is_some() && rest.ends_line(at - 1);
+        let ends = |&at: &usize| rest.word(at) == "is" || opening(rest.word(at)).is_some();
         let end = rest.outermost(2).find(ends).unwrap_or(rest.len());
         let header = self.take(end);
         if self.rest.word(0) == "is" {
@@ -283,12 +282,7 @@ impl Reader {
     }
 
     fn sentence(&mut self) -> (Run, Span) {
-        let rest = &self.rest;
-        let is_period = |&at: &usize| {
-            rest.word(at).ends_with('.') && (at + 1 == rest.len() || opening(rest.word(at + 1)).is_some())
-        };
-        let period = rest.outermost(0).find(is_period);
-        if let Some(period) = period {
+        if let Some(period) = period(&self.rest) {
             return self.take_sentence(period);
         }
         let sentence = self.take(self.rest.len());
@@ -296,6 +290,24 @@ impl Reader {
         self.diagnostics.push(error.at(sentence.span_of(sentence.len() - 1), "expected ` .` after this"));
         (sentence.clone(), sentence.span())
     }
+}
+
+/// The token that ends the first sentence of `run`. A keyword must follow it wherever a term or an
+/// operator's name could go on.
+fn period(run: &Run) -> Option<usize> {
+    let keyword = opening(run.word(0));
+    let is_operator = keyword == Some(Opening::Declaration(Terminal::Operators));
+    let mut only_sorts = matches!(keyword, Some(Opening::Declaration(_))) && !is_operator;
+    run.outermost(0).find(|&at| {
+        let word = run.word(at);
+        match word {
+            "->" | "~>" if is_operator => only_sorts = run.slice(0..at).find(":").next().is_some(),
+            "to" | "id:" if is_operator => only_sorts = false,
+            _ => {}
+        }
+        word == "." && at > 1 && only_sorts
+            || word.ends_with('.') && (at + 1 == run.len() || opening(run.word(at + 1)).is_some())
+    })
 }
 
 /// Whether a token surely lies outside the body of a definition: it is an `endfm` that no more of
