@@ -39,6 +39,7 @@ mod source;
 mod specialize;
 mod symbolic;
 mod syntax;
+mod verify;
 
 pub use driver::library::{Error, Spec};
 
@@ -49,5 +50,5 @@ pub mod internals {
         ($($stage:ident),*) => { $(pub mod $stage { pub use crate::$stage::*; })* };
     }
 
-    expose!(driver, elaborate, emit, interpret, ir, lower, source, specialize, symbolic, syntax);
+    expose!(driver, elaborate, emit, interpret, ir, lower, source, specialize, symbolic, syntax, verify);
 }

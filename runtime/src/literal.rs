@@ -97,7 +97,7 @@ impl LiteralClass {
 
 impl Literal {
     /// The bytes that it holds outside itself, roughly.
-    pub(crate) fn heap_bytes(&self) -> usize {
+    pub fn heap_bytes(&self) -> usize {
         match self {
             Self::Integer(value) => size_of_val(value.as_sign_words().1),
             Self::Float(_) => 0,

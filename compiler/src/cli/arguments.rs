@@ -77,6 +77,11 @@ pub enum Command {
   residuum build flip.maude -o flip
   echo 'reduce dflip((1 {2} 3) {4} 5) .' | ./flip")]
     Build(Build),
+    /// Test the residual and native code against the original, on generated instances of the marked calls
+    #[command(after_help = "Examples:
+  residuum verify flip.maude --native
+  residuum verify flip.maude --residual flip-fast.maude --instances 10000 --seed 7")]
+    Verify(super::verify::Verify),
     /// Print the least general generalizers of two terms, modulo the axioms
     #[command(after_help = "Example:
   residuum generalize flip.maude 'flip(1 {2} 3)' 'flip(4 {2} T)'")]

@@ -28,7 +28,7 @@ impl Console {
     }
 
     /// Reads a file, takes `step` on it, and reports all that there was to say.
-    fn job<T>(
+    pub(super) fn job<T>(
         &self,
         source: &Source,
         settings: Settings,
@@ -76,7 +76,7 @@ impl Console {
 }
 
 impl Target {
-    fn settings(&self) -> Settings {
+    pub(super) fn settings(&self) -> Settings {
         let budgets = Budgets {
             steps: self.max_unfold_steps,
             unifiers: self.max_unifiers,

@@ -6,6 +6,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,7 @@ pub fn main() -> ExitCode {
             Command::Specialize(specialize) => commands::specialize(&console, specialize),
             Command::Compile(compile) => commands::compile(&console, compile),
             Command::Build(build) => commands::build(&console, build),
+            Command::Verify(arguments) => verify::verify(&console, arguments),
             Command::Generalize(terms) => commands::generalize(&console, terms),
             Command::Embeds(terms) => commands::embeds(&console, terms),
             Command::Completions { shell } => {

@@ -49,8 +49,8 @@ pub struct Job {
 }
 
 /// The chosen module, with the calls of the settings as marked equations.
-struct Chosen {
-    module: Arc<Module>,
+pub(super) struct Chosen {
+    pub(super) module: Arc<Module>,
     /// The operators that those calls added.
     undeclared: Vec<OpId>,
 }
@@ -70,7 +70,7 @@ impl Job {
         files.map(|file| PathBuf::from(&self.sources.file(file).name)).collect()
     }
 
-    fn or_report<T>(&mut self, outcome: Result<T, Diagnostic>) -> Result<T, Failed> {
+    pub(super) fn or_report<T>(&mut self, outcome: Result<T, Diagnostic>) -> Result<T, Failed> {
         outcome.map_err(|error| {
             self.diagnostics.push(error);
             Failed
@@ -93,7 +93,7 @@ impl Job {
         self.or_report(term)
     }
 
-    fn chosen(&mut self) -> Result<Chosen, Failed> {
+    pub(super) fn chosen(&mut self) -> Result<Chosen, Failed> {
         let mut chosen = Chosen { module: self.module()?, undeclared: Vec::new() };
         for text in self.settings.calls.clone() {
             let call = elaborate::add_call(&chosen.module, &text, &mut self.sources);

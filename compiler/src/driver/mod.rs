@@ -7,6 +7,7 @@
 //! | `opaque` | which operators a module's residual must assume nothing about |
 //! | `library` | the same for Rust programs and build scripts |
 //! | `run` | a file's commands, in the interpreter or in native code |
+//! | `verify` | a file's residual and native code, held to the original |
 //! | `native` | crates and executables, through cargo |
 //! | `files` | writes outputs atomically |
 
@@ -20,6 +21,8 @@ pub mod native;
 mod opaque;
 #[cfg(feature = "cli")]
 pub mod run;
+#[cfg(feature = "cli")]
+pub mod verify;
 
 pub use job::{Failed, Job, Marks, Settings};
 pub use load::{FileLoader, read};

@@ -40,6 +40,15 @@ use machine::Machine;
 use membership::SortCache;
 use program::Program;
 
+/// What is done where several equations apply, or one applies in several ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preference {
+    /// The first equation, as in Maude, and its first match.
+    First,
+    /// The last equation, and its second match. Those that are `owise` still come after the others.
+    Other,
+}
+
 /// Reduces terms in one module. It and its terms stay on the thread that made them.
 pub struct Interpreter {
     program: Program,
@@ -54,8 +63,13 @@ pub struct Interpreter {
 impl Interpreter {
     /// Compiles the executable statements of `module`.
     pub fn new(module: Arc<Module>) -> Self {
+        Self::preferring(&module, Preference::First)
+    }
+
+    /// [`Self::new`], with a say in the choices that a confluent module leaves open.
+    pub fn preferring(module: &Module, preference: Preference) -> Self {
         Self {
-            program: Program::new(&module),
+            program: Program::new(module, preference),
             rewrites: Cell::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),

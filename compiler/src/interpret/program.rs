@@ -7,6 +7,7 @@ use residuum_runtime::Algebra;
 use residuum_runtime::matcher::Root;
 use residuum_runtime::term::INTEGER;
 
+use super::Preference;
 use super::index::Index;
 use super::rule::{Rule, Subject};
 use crate::ir::{Equation, Expr, Module, OpId, Operator, SortId};
@@ -55,6 +56,7 @@ impl Definition {
 /// What the interpreter runs.
 pub struct Program {
     pub algebra: Algebra,
+    pub preference: Preference,
     pub equations: Vec<Rule>,
     pub memberships: Vec<(SortId, Rule)>,
     pub has_memberships: bool,
@@ -73,13 +75,14 @@ impl ops::Index<OpId> for Program {
 }
 
 impl Program {
-    pub fn new(module: &Module) -> Self {
+    pub fn new(module: &Module, preference: Preference) -> Self {
         let mut definitions: Vec<Definition> =
             module.signature.operators.iter().map(Definition::of).collect();
         definitions.resize_with(definitions.len() + 2, Definition::default);
         let membership_sorts = module.membership_sorts();
         let mut program = Self {
             algebra: Algebra::new(module.signature.clone()),
+            preference,
             equations: Vec::new(),
             memberships: Vec::new(),
             has_memberships: !membership_sorts.is_empty(),
@@ -105,6 +108,9 @@ impl Program {
     fn add_equations(&mut self, module: &Module) {
         let mut equations: Vec<&Equation> =
             module.equations.iter().filter(|e| !e.attributes.nonexec).collect();
+        if self.preference == Preference::Other {
+            equations.reverse();
+        }
         equations.sort_by_key(|equation| equation.attributes.owise);
         for (position, equation) in equations.iter().enumerate() {
             let places = self.places(&equation.left);

@@ -4,10 +4,10 @@ use residuum_runtime::Engine;
 use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
 use residuum_runtime::term::{Constant, Term};
 
-use super::Interpreter;
 use super::code::{Code, Compiler, State};
 use super::machine::Machine;
 use super::program::Program;
+use super::{Interpreter, Preference};
 use crate::ir::{Builtin, Condition, Equation, Expr, Membership, Signature, SortId, Variable};
 
 /// What the left side of a rule is matched with.
@@ -150,10 +150,33 @@ impl Match {
         tests: &[Test],
         frame: &mut [Term],
     ) -> Option<Context> {
-        self.pattern.search(interpreter, subjects, frame, |frame, context| {
+        let satisfies = |frame: &mut [Term]| {
             frame[self.stale..].fill_with(|| Constant::NOTHING.term());
-            (tests.is_empty() || satisfy(interpreter, tests, frame)).then(|| context.clone())
-        })
+            tests.is_empty() || satisfy(interpreter, tests, frame)
+        };
+        if interpreter.program.preference == Preference::Other {
+            return self.second(interpreter, subjects, frame, &satisfies);
+        }
+        self.pattern
+            .search(interpreter, subjects, frame, |frame, context| satisfies(frame).then(|| context.clone()))
+    }
+
+    /// The second match that `satisfies`, or the only one.
+    #[cold]
+    fn second(
+        &self,
+        interpreter: &Interpreter,
+        subjects: &[Term],
+        frame: &mut [Term],
+        satisfies: &dyn Fn(&mut [Term]) -> bool,
+    ) -> Option<Context> {
+        let mut found = None;
+        self.pattern.search(interpreter, subjects, frame, |frame, context| {
+            if satisfies(frame) { found.replace((frame.to_vec(), context.clone())) } else { None }
+        });
+        let (bindings, context) = found?;
+        frame.clone_from_slice(&bindings);
+        Some(context)
     }
 }
 

@@ -70,7 +70,7 @@ pub enum Condition {
 
 impl Condition {
     /// Its one or two terms, from left to right.
-    pub fn terms(&self) -> impl Iterator<Item = &Expr> {
+    pub fn terms(&self) -> impl Iterator<Item = &Expr> + Clone {
         let (first, second) = match self {
             Self::Equal(left, right) | Self::Match(left, right) | Self::Rewrite(left, right) => {
                 (left, Some(right))
