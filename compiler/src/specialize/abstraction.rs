@@ -5,10 +5,11 @@
 //! closed. Otherwise it and its best matching ancestor give way to a least general generalizer:
 //! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`.
 
-use super::algorithm::{CallId, Calls, Decision, Outcome, Standing};
+use super::algorithm::{Call, CallId, Calls, Decision, Outcome, Standing};
 use super::closedness;
 use super::terms::Terms;
-use super::unfold::UnfoldingRule;
+use super::names::constant_name;
+use super::unfold::{Unfolding, UnfoldingRule};
 use super::{Budget, Reason};
 use crate::symbolic::{self, Generalizer, Id, Numbers, Store, Substitution};
 
@@ -93,12 +94,14 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             return None;
         }
         let own = own_variables(terms, call);
-        let embedded = self.embedded(terms, calls, own, parent, &members);
-        if embedded.is_empty() {
-            return Some(calls.add(own, parent, source == Source::Generalization));
+        let embedded = embedded(terms, calls, own, parent, &members);
+        if let Some(closer) = self.close(terms, calls, call, parent, &embedded) {
+            return Some(closer);
         }
-        self.close(terms, calls, call, parent, &embedded)
-            .or_else(|| self.generalize(terms, calls, call, parent, &embedded))
+        match &self.whistle(terms, calls, own, embedded)[..] {
+            [] => Some(calls.add(own, parent, source == Source::Generalization)),
+            alike => self.generalize(terms, calls, call, parent, alike),
+        }
     }
 
     /// The first of `members` that has `call` as an instance. Its arguments are covered in turn.
@@ -130,37 +133,25 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         self.cover(terms, calls, &values, parent);
     }
 
-    /// The members for which the whistle blows on `call`.
-    fn embedded(
-        &mut self,
-        terms: &mut Terms,
-        calls: &Calls,
-        call: Id,
-        parent: Option<CallId>,
-        members: &[CallId],
-    ) -> Vec<CallId> {
-        let mut embedded = calls.ancestors(parent);
-        embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
-        // Branches that set different constants would otherwise multiply the code after them.
-        let mut versions = members.to_vec();
-        versions.retain(|&member| {
-            !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call)
-        });
-        if versions.len() >= MAX_NUMERIC_VERSIONS {
-            embedded.extend(versions);
+    /// Those of the members `embedded` in `call` for which the whistle blows: their first redexes
+    /// must be embedded too, and `call` must not be worth a version of its own.
+    fn whistle(&mut self, terms: &mut Terms, calls: &Calls, call: Id, embedded: Vec<CallId>) -> Vec<CallId> {
+        if embedded.is_empty() {
+            return embedded;
         }
-        let mut behaviour = None;
-        let mut is_worth_a_version = |member: CallId| {
-            terms.differ_statically(calls[member].term, call) && {
-                let mut behave =
-                    |term| self.rule.unfold(terms, term).map(|unfolding| unfolding.behaviour).ok();
-                let earlier = calls[member].unfolding.as_ref().map(|unfolding| unfolding.behaviour);
-                let earlier = earlier.or_else(|| behave(calls[member].term));
-                behaviour.get_or_insert_with(|| behave(call)).is_some_and(|later| Some(later) != earlier)
+        let Ok(later) = self.rule.unfold(terms, call) else { return embedded };
+        let (mut spared, mut alike) = (Vec::new(), Vec::new());
+        for member in embedded {
+            let Call { term, unfolding, .. } = &calls[member];
+            let outline = |unfolding: &Unfolding| (unfolding.redex, unfolding.behaviour);
+            let earlier = unfolding.as_ref().map(outline);
+            match earlier.or_else(|| self.rule.unfold(terms, *term).as_ref().ok().map(outline)) {
+                Some((redex, _)) if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) => {}
+                Some((_, behaviour)) if behaviour != later.behaviour && terms.differ_statically(*term, call) => spared.push(member),
+                _ if terms.has_new_key(*term, call) => spared.push(member),
+                _ => alike.push(member),
             }
-        };
-        let (spared, alike): (Vec<CallId>, Vec<CallId>) =
-            embedded.iter().partition(|&&member| is_worth_a_version(member));
+        }
         if !alike.is_empty() || spared.is_empty() {
             return alike;
         }
@@ -205,6 +196,19 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
     }
 }
 
+/// The ancestors that are embedded in `call`, nearest first.
+fn embedded(terms: &mut Terms, calls: &Calls, call: Id, parent: Option<CallId>, members: &[CallId]) -> Vec<CallId> {
+    let mut embedded = calls.ancestors(parent);
+    embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
+    // Branches that set different numbers would multiply the code after them, so these count too.
+    let mut versions = members.to_vec();
+    versions.retain(|&member| !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call));
+    if versions.len() >= MAX_NUMERIC_VERSIONS {
+        embedded.extend(versions);
+    }
+    embedded
+}
+
 /// The best matching terms for `term` among `candidates`, by position: those that share with it a
 /// generalizer that is least general among all the candidates'. One may be listed with several.
 pub fn best_matching_terms(store: &mut Store, candidates: &[Id], term: Id) -> Vec<(usize, Generalizer)> {
@@ -232,21 +236,18 @@ fn loss(store: &Store, generalizer: &Generalizer) -> (u64, u64) {
 
 /// `call` over fresh variables. One that is paired with a key, as in `[x, N]`, is named after it.
 fn own_variables(terms: &mut Terms, call: Id) -> Id {
-    let store = &mut terms.store;
     let (mut pending, mut renaming) = (vec![call], Substitution::default());
     while let Some(next) = pending.pop() {
-        let children = store.children(next);
-        if let [key, value] = children[..]
-            && store.is_variable(value)
+        if let Some((key, value)) = terms.entry(next)
+            && terms.store.is_variable(value)
             && renaming.get(value).is_none()
-            && store.op(next).is_some_and(|op| terms.program.role(op) == super::program::Role::Constructor)
-            && store.kind(next) != store.kind(value)
-            && let Some(name) = super::names::constant_name(store, key)
+            && let Some(name) = constant_name(&terms.store, key)
         {
-            renaming.bind(value, store.fresh(name.to_uppercase(), store.sort(value)));
+            let name = name[..1].to_uppercase() + &name[1..];
+            renaming.bind(value, terms.store.fresh(name, terms.store.sort(value)));
         }
-        pending.extend(children.iter().filter(|&&child| !store.is_ground(child)));
+        pending.extend(terms.store.children(next).iter().filter(|&&child| !terms.store.is_ground(child)));
     }
-    let renaming = renaming.iter().chain(store.renaming(&[call]).iter()).collect();
-    store.substitute(call, &renaming)
+    let renaming = renaming.iter().chain(terms.store.renaming(&[call]).iter()).collect();
+    terms.store.substitute(call, &renaming)
 }

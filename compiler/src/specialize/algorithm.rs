@@ -17,7 +17,7 @@ pub fn partially_evaluate(
     rule: &impl UnfoldingRule,
     abstraction: &mut impl Abstraction,
 ) -> Calls {
-    let mut calls = Calls::default();
+    let mut calls = Calls { goal: Some(goal.clone()), ..Calls::default() };
     abstraction.cover(terms, &mut calls, &goal.leaves(), None);
     while let Some(call) = calls.next_to_unfold() {
         let unfolding = match calls.resultants < terms.budgets.equations {
@@ -85,6 +85,8 @@ pub enum Outcome {
 /// The paper's set Q, with its history.
 #[derive(Clone, Debug, Default)]
 pub struct Calls {
+    /// The evaluation of the marked call, from which the set started.
+    pub goal: Option<Branch>,
     /// All that was decided, in order.
     pub decisions: Vec<Decision>,
     /// For each call in a leaf that did not simply join the set.

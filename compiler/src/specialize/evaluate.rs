@@ -221,7 +221,11 @@ impl<'t, 'a> Evaluator<'t, 'a> {
                 Ok(if role == Role::Function { Step::Needs(Need::Tree) } else { Step::Stays })
             }
             Role::Function | Role::Test => self.narrow(op, term),
-            Role::Algebraic | Role::Memo => self.simplify(op, term),
+            Role::Memo => self.simplify(op, term),
+            Role::Algebraic => Ok(match self.simplify(op, term)? {
+                Step::Stays => self.wait_for_operand(term),
+                step => step,
+            }),
             Role::Builtin | Role::Connective => self.compute(op, term),
         }
     }
@@ -292,11 +296,12 @@ impl<'t, 'a> Evaluator<'t, 'a> {
         if is_boolean && let Some(simpler) = self.simpler_formula(op, term)? {
             return Ok(Step::To(simpler));
         }
-        let operand = children.iter().find(|child| self.needs.contains_key(child));
-        Ok(match operand.filter(|_| self.terms.role(term) == Role::Connective) {
-            Some(&operand) => Step::Needs(Need::Argument(operand)),
-            None => Step::Stays,
-        })
+        Ok(if self.terms.role(term) == Role::Connective { self.wait_for_operand(term) } else { Step::Stays })
+    }
+
+    fn wait_for_operand(&self, term: Id) -> Step {
+        let operand = self.terms.eager_arguments(term).find(|operand| self.needs.contains_key(operand));
+        operand.map_or(Step::Stays, |operand| Step::Needs(Need::Argument(operand)))
     }
 
     /// `false or P` is `P`, but the same equation would turn `P or Q` into something worse.

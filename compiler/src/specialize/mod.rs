@@ -14,6 +14,7 @@
 //! | `program`, `sorts`, `rules` | what is known of the module beforehand |
 //! | `terms`, `solving` | values and pending work; matching and unification around it |
 //! | `evaluate`, `narrowing`, `conditions` | the steps that hold for every instance; the cases of one that does not |
+//! | `lookahead` | what a branch of an `if` may take for granted |
 //! | `algorithm` | the main loop, with its two parameters: |
 //! | `unfold` | the unfolding rule |
 //! | `abstraction`, `whistle` | the abstraction operator and best matching terms |
@@ -29,6 +30,7 @@ mod conditions;
 mod draft;
 mod entry;
 mod evaluate;
+mod lookahead;
 mod marks;
 mod names;
 mod narrowing;
@@ -53,6 +55,7 @@ pub use budgets::{Budget, Budgets};
 pub use record::Record;
 pub use residual::{Entry, Function, Reason, Residual, Summary};
 use residuum_runtime::mixfix::Printer;
+pub use summary::reached;
 
 use self::names::Names;
 use self::program::Program;

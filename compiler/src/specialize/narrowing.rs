@@ -13,8 +13,8 @@ use super::rules::{Guard, Rule};
 use super::solving::Hole;
 use super::terms::Use;
 use super::{Budget, Reason};
-use crate::ir::OpId;
-use crate::symbolic::{Coverage, Exhausted, Extension, Id, Match, Substitution};
+use crate::ir::{Builtin, OpId};
+use crate::symbolic::{Coverage, Exhausted, Extension, Id, Match, Store, Substitution};
 
 /// One way in which a call goes on.
 #[derive(Clone, Debug)]
@@ -31,6 +31,12 @@ pub struct Case {
     pub otherwise: bool,
     /// The rewrites of the original that it stands for.
     pub rewrites: usize,
+}
+
+/// Whether `cases` take nothing apart: they only compare with constants, and test.
+fn is_finite(store: &Store, cases: &[Case]) -> bool {
+    let mut values = cases.iter().flat_map(|case| case.narrowing.iter());
+    values.all(|(_, value)| store.is_ground(value) || store.is_variable(value))
 }
 
 /// Why the cases of a call cannot be listed yet.
@@ -71,7 +77,10 @@ impl Evaluator<'_, '_> {
                 Step::To(result)
             }
             Ok(Verdict::Cases(cases)) if cases.is_empty() => self.stuck(call),
-            Ok(Verdict::Cases(cases)) => Step::Needs(Need::Cases(cases.into())),
+            Ok(Verdict::Cases(cases)) => Step::Needs(match self.undecided_argument(call) {
+                Some(argument) if !is_finite(&self.terms.store, &cases) => Need::Argument(argument),
+                _ => Need::Cases(cases.into()),
+            }),
             Err(Obstacle::Argument(pending)) if self.needs.contains_key(&pending) => {
                 Step::Needs(Need::Argument(pending))
             }
@@ -90,6 +99,28 @@ impl Evaluator<'_, '_> {
             }
             Err(Obstacle::Exhausted) => return Err(Exhausted),
         })
+    }
+
+    /// A pending argument that a few cases would decide. It is narrowed before `call` is, so that in
+    /// `run(next(q, X), W)` the state is static again by the time that `W` is looked at.
+    fn undecided_argument(&mut self, call: Id) -> Option<Id> {
+        let mut holes = Vec::new();
+        self.terms.skeleton_below(call, &mut holes);
+        let mut pending = holes.into_iter().filter(|hole| hole.eager).map(|hole| hole.pending);
+        pending.find(|&argument| self.focus(argument).is_some_and(|(_, cases)| is_finite(&self.terms.store, &cases)))
+    }
+
+    /// Whether the result of `pending` may be static: structure, or one of a few constants.
+    fn may_be_static(&self, pending: Id) -> bool {
+        let store = &self.terms.store;
+        let is_constant = |&term: &Id| store.is_ground(term);
+        match self.needs.get(&pending) {
+            None => false,
+            Some(_) if self.terms.program.is_structured(store.sort(pending)) => true,
+            Some(_) if self.terms.builtin(pending) == Some(Builtin::Branch) => store.children(pending)[1..].iter().all(is_constant),
+            Some(Need::Cases(cases)) => is_finite(store, cases) && cases.iter().all(|case| is_constant(&case.result)),
+            Some(_) => false,
+        }
     }
 
     fn stuck(&mut self, call: Id) -> Step {
@@ -197,20 +228,17 @@ impl Evaluator<'_, '_> {
         binding.iter().map(|(variable, value)| (variable, self.terms.store.substitute(value, by))).collect()
     }
 
-    /// Naming a call hides its result. If that may be static structure, as the store that an
-    /// interpreted loop returns is, the call is narrowed where it stands instead.
+    /// Naming a call hides its result. If that may be static, as the store after an interpreted loop
+    /// or the target of a jump is, the call is narrowed where it stands instead.
     fn wait_if_copied(&mut self, rule: &Rule, binding: &Substitution) -> Result<(), Obstacle> {
-        let mut awaited = None;
+        let mut holes = Vec::new();
         for &(variable, _) in rule.uses.iter().filter(|(_, found)| *found >= Use::Copied) {
-            self.terms.map_pending(binding.image(variable), &mut |terms, pending| {
-                if self.needs.contains_key(&pending) && terms.program.is_structured(terms.store.sort(pending))
-                {
-                    awaited.get_or_insert(pending);
-                }
-                pending
-            });
+            self.terms.skeleton(binding.image(variable), &mut holes);
         }
-        awaited.map_or(Ok(()), |pending| Err(Obstacle::Argument(pending)))
+        match holes.iter().find(|hole| hole.eager && self.may_be_static(hole.pending)) {
+            Some(hole) => Err(Obstacle::Argument(hole.pending)),
+            None => Ok(()),
+        }
     }
 
     /// The cases in which the conditions of `rule` hold, from `start` on. One that holds for

@@ -30,7 +30,7 @@ pub fn summarize(
 }
 
 /// The equations of `roots` and of all that they call, except built-ins and `skipped`.
-fn reached<'m>(module: &'m Module, roots: &[OpId], skipped: &[&Equation]) -> Vec<&'m Equation> {
+pub fn reached<'m>(module: &'m Module, roots: &[OpId], skipped: &[&Equation]) -> Vec<&'m Equation> {
     let mut by_op: BTreeMap<OpId, Vec<&Equation>> = BTreeMap::new();
     for equation in module.equations.iter().filter(|equation| !equation.attributes.nonexec) {
         if let Some(op) = equation.left.op().filter(|&op| module.signature[op].builtin.is_none())

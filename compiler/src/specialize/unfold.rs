@@ -78,6 +78,8 @@ pub struct Unfolding {
     pub tree: Tree,
     /// A hash of the equations that were applied, in order. Calls that agree in it behave alike.
     pub behaviour: u64,
+    /// The call that is narrowed first, or else the root.
+    pub redex: Id,
 }
 
 /// How a call is unfolded: the first parameter of the main loop.
@@ -104,13 +106,14 @@ impl UnfoldingRule for NonEmbedding {
         let label = terms.store.op(call).map_or("", |op| &terms.program.signature[op].name);
         let mut growth = Growth::new(terms, self.0);
         let (mut first, focus) = growth.evaluate(label.into(), call, &[]).map_err(out_of_steps)?;
+        let redex = focus.as_ref().map_or(call, |&(redex, _)| redex);
         if let Some(focus) = focus {
             let path = Path { head, ancestors: Vec::new(), excluded: Vec::new() };
             first.tree.branches = growth.grow(first.tree.term, focus, path).map_err(out_of_steps)?;
         }
         let tree =
             if first.tree.term == call { first.tree } else { Tree { term: call, branches: vec![first] } };
-        Ok(Unfolding { tree, behaviour: growth.trace.finish() })
+        Ok(Unfolding { tree, behaviour: growth.trace.finish(), redex })
     }
 }
 
@@ -155,6 +158,7 @@ impl<'t, 'a> Growth<'t, 'a> {
         let facts = self.facts(tests);
         let mut evaluator = Evaluator::new(self.terms, self.pace, facts);
         let term = evaluator.normalize(term)?;
+        let term = evaluator.expose_repeated_test(term)?;
         let (focus, rewrites) = (evaluator.focus(term), evaluator.rewrites);
         self.trace.write_u64(evaluator.trace.finish());
         let focus = focus.filter(|_| self.terms.is_call(term));
@@ -257,7 +261,7 @@ impl<'t, 'a> Growth<'t, 'a> {
         let stops = branches > self.room
             || path.ancestors.len() == MAX_HEIGHT
             || path.ancestors.iter().any(comes_back)
-            || path.ancestors.iter().any(|&(earlier, _)| self.terms.embeds(earlier, term));
+            || path.ancestors.iter().any(|&(earlier, redex)| self.terms.embeds(redex, call) && self.terms.embeds(earlier, term));
         if !stops {
             self.room -= branches.saturating_sub(1);
         }

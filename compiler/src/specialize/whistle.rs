@@ -6,6 +6,7 @@
 //! static data and that *behave* differently, as the states of an automaton or the positions of a
 //! program counter do; see [`Terms::differ_statically`].
 
+use super::program::Role;
 use super::terms::{Reach, Terms};
 use crate::ir::{IBig, Literal, LiteralClass, Variable};
 use crate::symbolic::{Id, Node};
@@ -58,6 +59,21 @@ impl Terms<'_> {
         let [earlier_work, later_work] =
             [earlier, later].map(|call| self.pending_subterms(vec![call], Reach::Eager).len());
         later_work <= earlier_work && self.ground_parts(earlier) != self.ground_parts(later)
+    }
+
+    /// Whether `later` has an entry, such as `'x |-> N`, under a key that `earlier` has none for.
+    /// A store that gains a variable has not started to grow without bound.
+    pub fn has_new_key(&self, earlier: Id, later: Id) -> bool {
+        let key = |entry: Id| Some((self.store.op(entry), self.entry(entry)?.0));
+        self.contains(later, |entry| key(entry).is_some() && !self.contains(earlier, |other| key(other) == key(entry)))
+    }
+
+    /// The key and the value of a constructor term that pairs a ground symbol with something.
+    pub fn entry(&self, term: Id) -> Option<(Id, Id)> {
+        let store = &self.store;
+        let [key, value, ..] = store.children(term)[..] else { return None };
+        let is_key = store.is_ground(key) && store.integer(key).is_none();
+        (is_key && self.role(term) == Role::Constructor && store.kind(value) != store.kind(term)).then_some((key, value))
     }
 
     /// The greatest ground subterms, in order of their ids.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 
-use crate::ir::{Literal, OpId, Signature, SortId, Variable};
+use crate::ir::{Builtin, Literal, OpId, Operator, Signature, SortId, Variable};
 
 /// The root of a term in canonical form.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -72,6 +72,8 @@ pub(super) struct Facts {
     pub variables: Rc<[Id]>,
     /// The symbols that it is written with. A literal is one.
     pub size: u64,
+    /// No instance is smaller than this.
+    pub least_size: u64,
 }
 
 /// The analysis that computes [`Facts`].
@@ -88,7 +90,7 @@ impl Analysis<Node> for Measure {
         let children: Vec<&Facts> = node.children().iter().map(|&child| &graph[child].data).collect();
         let (sort, symbols) = match node {
             Node::Variable(variable, _) => {
-                return Facts { sort: variable.sort, variables: Rc::new([id]), size: 1 };
+                return Facts { sort: variable.sort, variables: Rc::new([id]), size: 1, least_size: 1 };
             }
             Node::Literal(literal) => (signature.literal_sort(literal), 1),
             Node::Iterate(op, count, _) => (signature.iterated_sort(*op, *count, children[0].sort), *count),
@@ -101,11 +103,18 @@ impl Analysis<Node> for Measure {
         let mut variables: Vec<Id> = children.iter().flat_map(|child| &*child.variables).copied().collect();
         variables.sort_unstable();
         variables.dedup();
+        // A root can be lost to an axiom, or be folded into a number.
+        let shrinks = matches!(node, Node::Apply(op, _) | Node::Iterate(op, ..) if {
+            let Operator { axioms, builtin, .. } = &signature[*op];
+            axioms.idem || axioms.identity.is_some() || matches!(builtin, Some(Builtin::Successor | Builtin::Negation))
+        });
+        let total = |size: fn(&Facts) -> u64| children.iter().fold(symbols, |sum, child| sum.saturating_add(size(child)));
         let same = children.iter().find(|child| child.variables.len() == variables.len());
         Facts {
             sort,
             variables: same.map_or_else(|| variables.into(), |child| child.variables.clone()),
-            size: children.iter().fold(symbols, |size, child| size.saturating_add(child.size)),
+            size: total(|child| child.size),
+            least_size: if shrinks { 1 } else { total(|child| child.least_size) },
         }
     }
 

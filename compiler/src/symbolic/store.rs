@@ -20,6 +20,9 @@ pub struct Store {
     graph: EGraph<Node, Measure>,
     /// Indexed by operator.
     identities: Vec<Option<(Side, Id)>>,
+    /// The roots of the positive and of the negative integers.
+    successor: Option<OpId>,
+    negation: Option<OpId>,
     serial: u32,
     /// The memo of [`Store::may_hold`].
     pub(super) holds: RefCell<FxHashMap<(OpId, SortId, SortId), bool>>,
@@ -31,6 +34,8 @@ impl Store {
         let ops = signature.ops();
         let mut store = Self {
             identities: vec![None; ops.len()],
+            successor: signature.find_builtin(Builtin::Successor),
+            negation: signature.find_builtin(Builtin::Negation),
             graph: EGraph::new(Measure { signature }),
             serial: 0,
             holds: RefCell::default(),
@@ -124,6 +129,11 @@ impl Store {
         self.graph[term].data.size
     }
 
+    /// No instance of `term` has fewer symbols than this.
+    pub(super) fn least_size(&self, term: Id) -> u64 {
+        self.graph[term].data.least_size
+    }
+
     /// The variables of a term, sorted and without repeats.
     pub fn variables(&self, term: Id) -> &[Id] {
         &self.graph[term].data.variables
@@ -158,11 +168,6 @@ impl Store {
     /// Whether a term is a variable.
     pub fn is_variable(&self, term: Id) -> bool {
         self.variable(term).is_some()
-    }
-
-    /// Whether a term is a variable that the user did not write.
-    pub(super) fn is_fresh(&self, term: Id) -> bool {
-        matches!(self.node(term), Node::Variable(_, 1..))
     }
 
     /// A variable that no term has yet. `name` is only what it would like to be called.
@@ -295,8 +300,8 @@ impl Store {
     /// The root operator as a pattern sees it: that of a number is `s_` or `-_`.
     pub fn root(&self, term: Id) -> Option<OpId> {
         match self.integer(term).map(|value| value.cmp(&IBig::ZERO)) {
-            Some(std::cmp::Ordering::Greater) => self.signature().find_builtin(Builtin::Successor),
-            Some(std::cmp::Ordering::Less) => self.signature().find_builtin(Builtin::Negation),
+            Some(std::cmp::Ordering::Greater) => self.successor,
+            Some(std::cmp::Ordering::Less) => self.negation,
             _ => self.op(term),
         }
     }

@@ -9,7 +9,10 @@
 //! As in Maude, narrowing uses the `variant` equations as they are written, without extension,
 //! while normal forms are by all the equations.
 
+use std::rc::Rc;
+
 use egg::Id;
+use rustc_hash::FxHashMap;
 
 use super::rewriting::Rewriter;
 use super::statements::Statements;
@@ -40,10 +43,10 @@ impl Variant {
     }
 }
 
-/// A way to narrow a term.
+/// A way to narrow a term at its root.
 struct Step {
+    /// The variables that it brings in are renamed before they enter a variant, so it can be reused.
     unifier: Substitution,
-    position: Position,
     /// The right side of the equation.
     right: Id,
 }
@@ -56,6 +59,8 @@ pub(super) struct Variants<'a> {
     /// For telling whether one step or variant is an instance of another.
     comparisons: &'a Budget,
     found: Vec<Variant>,
+    /// The steps at the root of each subterm so far. Most of a term is the same in its variants.
+    steps: FxHashMap<Id, Vec<Rc<Step>>>,
     /// Those before this have been narrowed.
     expanded: usize,
     /// The worst that unification has reported.
@@ -71,6 +76,7 @@ impl<'a> Variants<'a> {
             budget,
             comparisons,
             found: Vec::new(),
+            steps: FxHashMap::default(),
             expanded: 0,
             coverage: Coverage::Complete,
         }
@@ -110,8 +116,8 @@ impl<'a> Variants<'a> {
         self.expanded = frontier.end;
         for parent in frontier {
             if self.found[parent].alive {
-                for step in self.steps(store, self.found[parent].term())? {
-                    if let Some(variant) = self.take(store, parent, &step)? {
+                for (position, step) in self.steps(store, self.found[parent].term())? {
+                    if let Some(variant) = self.take(store, parent, &position, &step)? {
                         self.fold(store, variant)?;
                     }
                 }
@@ -121,27 +127,32 @@ impl<'a> Variants<'a> {
     }
 
     /// The most general steps from `term` whose substitutions are irreducible.
-    fn steps(&mut self, store: &mut Store, term: Id) -> Result<Vec<Step>, Exhausted> {
-        let variables = store.variables_of([term]);
+    fn steps(&mut self, store: &mut Store, term: Id) -> Result<Vec<(Position, Rc<Step>)>, Exhausted> {
         let mut steps = Vec::new();
         for (position, subterm) in store.positions(term) {
-            for rule in self.statements.rules.iter().filter(|rule| rule.variant) {
-                if store.is_ground(subterm) || store.kind(rule.left.term) != store.kind(subterm) {
-                    continue;
-                }
-                let (overlaps, coverage) =
-                    store.overlaps((rule.left.term, subterm), Extension::Without, self.budget);
+            if !self.steps.contains_key(&subterm) {
+                let at_root = self.root_steps(store, subterm)?;
+                self.steps.insert(subterm, at_root);
+            }
+            steps.extend(self.steps[&subterm].iter().map(|step| (position.clone(), step.clone())));
+        }
+        let variables = store.variables_of([term]);
+        store.most_general(steps, |(_, step)| step.unifier.images(&variables), self.comparisons)
+    }
+
+    fn root_steps(&mut self, store: &mut Store, term: Id) -> Result<Vec<Rc<Step>>, Exhausted> {
+        let variables = store.variables_of([term]);
+        let mut steps = Vec::new();
+        for rule in self.statements.rules.iter().filter(|rule| rule.variant && !variables.is_empty()) {
+            if store.kind(rule.left.term) == store.kind(term) {
+                let (overlaps, coverage) = store.overlaps((rule.left.term, term), Extension::Without, self.budget);
                 self.coverage = self.coverage.max(coverage);
                 if coverage == Coverage::Exhausted {
                     return Err(Exhausted);
                 }
                 for overlap in overlaps {
                     if self.all_irreducible(store, &overlap.substitution.images(&variables))? {
-                        steps.push(Step {
-                            unifier: overlap.substitution,
-                            position: position.clone(),
-                            right: rule.right,
-                        });
+                        steps.push(Rc::new(Step { unifier: overlap.substitution, right: rule.right }));
                     }
                 }
             }
@@ -160,12 +171,11 @@ impl<'a> Variants<'a> {
     }
 
     /// The variant that a step leads to, unless it makes reducible what must not be.
-    fn take(&mut self, store: &mut Store, parent: usize, step: &Step) -> Result<Option<Variant>, Exhausted> {
+    fn take(&mut self, store: &mut Store, parent: usize, position: &[usize], step: &Step) -> Result<Option<Variant>, Exhausted> {
         let from = self.found[parent].clone();
-        let images: Vec<Id> = step.unifier.images(store.variables(from.term()));
-        let mut written = store.variables_of(images.into_iter().chain([step.right]));
-        written.retain(|&variable| !store.is_fresh(variable));
-        let renaming = store.renaming(&written);
+        let mut incoming = store.variables_of(step.unifier.iter().map(|(_, value)| value).chain([step.right]));
+        incoming.retain(|&variable| !store.occurs(variable, from.term()));
+        let renaming = store.renaming(&incoming);
         let unifier = store.compose(&step.unifier, &renaming);
 
         let mut instances =
@@ -174,7 +184,7 @@ impl<'a> Variants<'a> {
         if !self.all_irreducible(store, &terms)? || !self.all_irreducible(store, &blockers)? {
             return Ok(None);
         }
-        let narrowed = store.replace(from.term(), &step.position, step.right);
+        let narrowed = store.replace(from.term(), position, step.right);
         let narrowed = store.substitute(narrowed, &unifier);
         self.rewriter.rewrites += 1;
         terms.push(self.rewriter.normalize(store, narrowed)?);

@@ -129,14 +129,16 @@ impl Store {
         succeeded(self.for_each_matcher(&pairs, budget, &mut |_, _| Err(Halt::Satisfied)))
     }
 
-    /// A test on the roots alone, which allocates nothing.
+    /// A test on the roots and the sizes alone, which allocates nothing.
     fn may_match(&self, pattern: Id, subject: Id) -> bool {
         match (self.node(pattern), self.node(subject)) {
             (Node::Variable(variable, _), _) => self.has_sort(subject, variable.sort),
             (Node::Apply(op, _), _) if self.identity(*op).is_some() || self.signature()[*op].axioms.idem => {
                 true
             }
-            (Node::Apply(f, xs), Node::Apply(g, ys)) => f == g && xs.len() <= ys.len(),
+            (Node::Apply(f, xs), Node::Apply(g, ys)) => {
+                f == g && xs.len() <= ys.len() && self.least_size(pattern) <= self.size(subject)
+            }
             (Node::Iterate(f, m, _), Node::Iterate(g, n, _)) => f == g && m <= n,
             (Node::Literal(_), _) => pattern == subject,
             (_, other) => matches!(other, Node::Literal(_)),
