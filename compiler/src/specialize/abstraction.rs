@@ -7,8 +7,8 @@
 
 use super::algorithm::{Call, CallId, Calls, Decision, Outcome, Standing};
 use super::closedness;
-use super::terms::Terms;
 use super::names::constant_name;
+use super::terms::Terms;
 use super::unfold::{Unfolding, UnfoldingRule};
 use super::{Budget, Reason};
 use crate::symbolic::{self, Generalizer, Id, Numbers, Store, Substitution};
@@ -146,8 +146,13 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             let outline = |unfolding: &Unfolding| (unfolding.redex, unfolding.behaviour);
             let earlier = unfolding.as_ref().map(outline);
             match earlier.or_else(|| self.rule.unfold(terms, *term).as_ref().ok().map(outline)) {
-                Some((redex, _)) if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) => {}
-                Some((_, behaviour)) if behaviour != later.behaviour && terms.differ_statically(*term, call) => spared.push(member),
+                Some((redex, _))
+                    if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) => {}
+                Some((_, behaviour))
+                    if behaviour != later.behaviour && terms.differ_statically(*term, call) =>
+                {
+                    spared.push(member)
+                }
                 _ if terms.has_new_key(*term, call) => spared.push(member),
                 _ => alike.push(member),
             }
@@ -197,12 +202,20 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
 }
 
 /// The ancestors that are embedded in `call`, nearest first.
-fn embedded(terms: &mut Terms, calls: &Calls, call: Id, parent: Option<CallId>, members: &[CallId]) -> Vec<CallId> {
+fn embedded(
+    terms: &mut Terms,
+    calls: &Calls,
+    call: Id,
+    parent: Option<CallId>,
+    members: &[CallId],
+) -> Vec<CallId> {
     let mut embedded = calls.ancestors(parent);
     embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
     // Branches that set different numbers would multiply the code after them, so these count too.
     let mut versions = members.to_vec();
-    versions.retain(|&member| !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call));
+    versions.retain(|&member| {
+        !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call)
+    });
     if versions.len() >= MAX_NUMERIC_VERSIONS {
         embedded.extend(versions);
     }

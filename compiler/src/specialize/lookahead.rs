@@ -29,12 +29,14 @@ impl Evaluator<'_, '_> {
 
     /// The `if` on a name that `term` needs.
     fn awaited_choice(&self, term: Id) -> Option<Id> {
-        let (call, _) = self.focus(term).filter(|&(call, _)| self.terms.builtin(call) == Some(Builtin::Branch))?;
+        let (call, _) =
+            self.focus(term).filter(|&(call, _)| self.terms.builtin(call) == Some(Builtin::Branch))?;
         self.terms.definition(self.terms.store.children(call)[0]).map(|_| call)
     }
 
     fn look_into(&mut self, choice: Id, test: Id, depth: usize) -> Result<Id, Exhausted> {
-        let operands = self.terms.definition(test).map(|definition| self.terms.store.variables(definition).to_vec());
+        let operands =
+            self.terms.definition(test).map(|definition| self.terms.store.variables(definition).to_vec());
         let mut parts = self.terms.store.children(choice).to_vec();
         for branch in &mut parts[1..] {
             let store = &self.terms.store;
@@ -42,7 +44,8 @@ impl Evaluator<'_, '_> {
                 continue;
             }
             let mut ahead = self.normalize(*branch)?;
-            if let Some(inner) = self.awaited_choice(ahead).filter(|_| !self.terms.store.occurs(test, ahead)) {
+            if let Some(inner) = self.awaited_choice(ahead).filter(|_| !self.terms.store.occurs(test, ahead))
+            {
                 let exposed = self.look_into(inner, test, depth - 1)?;
                 ahead = self.terms.replace(ahead, inner, exposed);
             }
@@ -58,8 +61,10 @@ impl Evaluator<'_, '_> {
     fn without_new_names(&mut self, mut ahead: Id, branch: Id, test: Id) -> Option<Id> {
         loop {
             let store = &self.terms.store;
-            let new = store.variables(ahead).iter().filter(|&&name| name != test && !store.occurs(name, branch));
-            let work: Substitution = new.filter_map(|&name| Some((name, self.terms.definition(name)?))).collect();
+            let new =
+                store.variables(ahead).iter().filter(|&&name| name != test && !store.occurs(name, branch));
+            let work: Substitution =
+                new.filter_map(|&name| Some((name, self.terms.definition(name)?))).collect();
             if work.is_empty() {
                 return Some(ahead);
             }

@@ -107,7 +107,9 @@ impl Evaluator<'_, '_> {
         let mut holes = Vec::new();
         self.terms.skeleton_below(call, &mut holes);
         let mut pending = holes.into_iter().filter(|hole| hole.eager).map(|hole| hole.pending);
-        pending.find(|&argument| self.focus(argument).is_some_and(|(_, cases)| is_finite(&self.terms.store, &cases)))
+        pending.find(|&argument| {
+            self.focus(argument).is_some_and(|(_, cases)| is_finite(&self.terms.store, &cases))
+        })
     }
 
     /// Whether the result of `pending` may be static: structure, or one of a few constants.
@@ -117,8 +119,12 @@ impl Evaluator<'_, '_> {
         match self.needs.get(&pending) {
             None => false,
             Some(_) if self.terms.program.is_structured(store.sort(pending)) => true,
-            Some(_) if self.terms.builtin(pending) == Some(Builtin::Branch) => store.children(pending)[1..].iter().all(is_constant),
-            Some(Need::Cases(cases)) => is_finite(store, cases) && cases.iter().all(|case| is_constant(&case.result)),
+            Some(_) if self.terms.builtin(pending) == Some(Builtin::Branch) => {
+                store.children(pending)[1..].iter().all(is_constant)
+            }
+            Some(Need::Cases(cases)) => {
+                is_finite(store, cases) && cases.iter().all(|case| is_constant(&case.result))
+            }
             Some(_) => false,
         }
     }

@@ -260,7 +260,9 @@ impl<'a> Terms<'a> {
     fn can_narrow(&mut self, term: Id) -> bool {
         match self.role(term) {
             Role::Test => true,
-            Role::Connective | Role::Algebraic => self.eager_arguments(term).any(|child| self.can_narrow(child)),
+            Role::Connective | Role::Algebraic => {
+                self.eager_arguments(term).any(|child| self.can_narrow(child))
+            }
             _ => self.is_call(term),
         }
     }

@@ -261,7 +261,10 @@ impl<'t, 'a> Growth<'t, 'a> {
         let stops = branches > self.room
             || path.ancestors.len() == MAX_HEIGHT
             || path.ancestors.iter().any(comes_back)
-            || path.ancestors.iter().any(|&(earlier, redex)| self.terms.embeds(redex, call) && self.terms.embeds(earlier, term));
+            || path
+                .ancestors
+                .iter()
+                .any(|&(earlier, redex)| self.terms.embeds(redex, call) && self.terms.embeds(earlier, term));
         if !stops {
             self.room -= branches.saturating_sub(1);
         }

@@ -65,7 +65,9 @@ impl Terms<'_> {
     /// A store that gains a variable has not started to grow without bound.
     pub fn has_new_key(&self, earlier: Id, later: Id) -> bool {
         let key = |entry: Id| Some((self.store.op(entry), self.entry(entry)?.0));
-        self.contains(later, |entry| key(entry).is_some() && !self.contains(earlier, |other| key(other) == key(entry)))
+        self.contains(later, |entry| {
+            key(entry).is_some() && !self.contains(earlier, |other| key(other) == key(entry))
+        })
     }
 
     /// The key and the value of a constructor term that pairs a ground symbol with something.
@@ -73,7 +75,8 @@ impl Terms<'_> {
         let store = &self.store;
         let [key, value, ..] = store.children(term)[..] else { return None };
         let is_key = store.is_ground(key) && store.integer(key).is_none();
-        (is_key && self.role(term) == Role::Constructor && store.kind(value) != store.kind(term)).then_some((key, value))
+        (is_key && self.role(term) == Role::Constructor && store.kind(value) != store.kind(term))
+            .then_some((key, value))
     }
 
     /// The greatest ground subterms, in order of their ids.

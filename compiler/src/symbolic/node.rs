@@ -108,7 +108,9 @@ impl Analysis<Node> for Measure {
             let Operator { axioms, builtin, .. } = &signature[*op];
             axioms.idem || axioms.identity.is_some() || matches!(builtin, Some(Builtin::Successor | Builtin::Negation))
         });
-        let total = |size: fn(&Facts) -> u64| children.iter().fold(symbols, |sum, child| sum.saturating_add(size(child)));
+        let total = |size: fn(&Facts) -> u64| {
+            children.iter().fold(symbols, |sum, child| sum.saturating_add(size(child)))
+        };
         let same = children.iter().find(|child| child.variables.len() == variables.len());
         Facts {
             sort,

@@ -145,7 +145,8 @@ impl<'a> Variants<'a> {
         let mut steps = Vec::new();
         for rule in self.statements.rules.iter().filter(|rule| rule.variant && !variables.is_empty()) {
             if store.kind(rule.left.term) == store.kind(term) {
-                let (overlaps, coverage) = store.overlaps((rule.left.term, term), Extension::Without, self.budget);
+                let (overlaps, coverage) =
+                    store.overlaps((rule.left.term, term), Extension::Without, self.budget);
                 self.coverage = self.coverage.max(coverage);
                 if coverage == Coverage::Exhausted {
                     return Err(Exhausted);
@@ -171,9 +172,16 @@ impl<'a> Variants<'a> {
     }
 
     /// The variant that a step leads to, unless it makes reducible what must not be.
-    fn take(&mut self, store: &mut Store, parent: usize, position: &[usize], step: &Step) -> Result<Option<Variant>, Exhausted> {
+    fn take(
+        &mut self,
+        store: &mut Store,
+        parent: usize,
+        position: &[usize],
+        step: &Step,
+    ) -> Result<Option<Variant>, Exhausted> {
         let from = self.found[parent].clone();
-        let mut incoming = store.variables_of(step.unifier.iter().map(|(_, value)| value).chain([step.right]));
+        let mut incoming =
+            store.variables_of(step.unifier.iter().map(|(_, value)| value).chain([step.right]));
         incoming.retain(|&variable| !store.occurs(variable, from.term()));
         let renaming = store.renaming(&incoming);
         let unifier = store.compose(&step.unifier, &renaming);

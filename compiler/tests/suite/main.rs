@@ -9,5 +9,6 @@ mod interpreter;
 mod matcher;
 mod mixfix;
 mod modules;
+mod residual;
 mod statements;
 mod symbolic;

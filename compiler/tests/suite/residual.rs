@@ -1,0 +1,264 @@
+//! The specializer, from a marked file to its residual: how it reads, what it computes, what it saves.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::{Arc, LazyLock};
+
+use residuum::internals::driver::{Job, Settings, with_large_stack};
+use residuum::internals::emit::maude::Stage;
+use residuum::internals::interpret::Interpreter;
+use residuum::internals::ir::Request;
+use residuum::internals::specialize::Budgets;
+use residuum_runtime::mixfix::Printer;
+use residuum_runtime::{Engine, EngineExt};
+
+use crate::support::{maude, program, rendered, root, snapshot, spec, specs, term};
+
+/// The text that `specialize` prints, unless it fails, and its diagnostics.
+fn specialize(text: &str, stage: Option<Stage>, settings: &Settings) -> (Option<String>, String) {
+    with_large_stack(|| {
+        let mut job = Job::new("test.maude", text.to_owned(), settings.clone());
+        (job.maude(stage).ok(), rendered(&job.diagnostics, &job.sources))
+    })
+}
+
+#[track_caller]
+fn at_stage(text: &str, stage: Option<Stage>) -> String {
+    let (residual, messages) = specialize(text, stage, &Settings::default());
+    residual.unwrap_or_else(|| panic!("{messages}"))
+}
+
+/// A file with marks, and its residual.
+struct Example {
+    name: String,
+    original: String,
+    residual: String,
+}
+
+fn examples(paths: impl IntoIterator<Item = PathBuf>) -> Vec<Example> {
+    let example = |path: PathBuf| {
+        let original = fs::read_to_string(&path).unwrap();
+        let name = path.file_stem().unwrap().to_string_lossy().into_owned();
+        let residual = original.contains("\"specialize\"").then(|| at_stage(&original, None))?;
+        Some(Example { name, original, residual })
+    };
+    paths.into_iter().filter_map(example).collect()
+}
+
+static SPECS: LazyLock<Vec<Example>> = LazyLock::new(|| examples(specs()));
+
+/// Other ways to write the programs of `specs/`, on which the same gains are due.
+static VARIATIONS: LazyLock<Vec<Example>> = LazyLock::new(|| {
+    let folder = fs::read_dir(root().join("compiler/tests/variations")).unwrap();
+    examples(folder.map(|entry| entry.unwrap().path()))
+});
+
+/// Checks that the commands of `residual` give the results of those of `original`, and gives the
+/// share of the rewrites that they take.
+#[track_caller]
+fn share_of_rewrites(name: &str, original: &str, residual: &str) -> f64 {
+    let (before, after) = (program(original).commands, program(residual).commands);
+    assert_eq!(before.len(), after.len(), "{name}");
+    let mut totals = [0, 0];
+    for (old, new) in before.iter().zip(&after) {
+        let mut results = Vec::new();
+        for (command, total) in [old, new].into_iter().zip(&mut totals) {
+            let Request::Reduce(subject) = &command.request else { continue };
+            let (module, interpreter) = (&command.module, Interpreter::new(Arc::clone(&command.module)));
+            let result = interpreter.reduce(subject).unwrap();
+            *total += interpreter.rewrites();
+            let sort = module.signature.sorts.name(interpreter.sort(result.by_ref())).to_owned();
+            let result = result.by_ref().to_expr(&module.signature);
+            results.push((sort, Printer::new(&module.signature).source(&result, &[])));
+        }
+        // The two modules may order the arguments of a sum differently.
+        if let [(old_sort, old_text), (new_sort, new_text)] = &results[..] {
+            let interpreter = Interpreter::new(Arc::clone(&old.module));
+            let parsed = |text| interpreter.algebra().construct(&term(&old.module, text));
+            assert_eq!(old_sort, new_sort, "{name}: {old_text}");
+            assert!(
+                old_text == new_text || parsed(old_text) == parsed(new_text),
+                "{name}: {old_text} became {new_text}"
+            );
+        }
+    }
+    totals[1] as f64 / totals[0].max(1) as f64
+}
+
+fn directive<'t>(text: &'t str, name: &str) -> Option<&'t str> {
+    text.lines().find_map(|line| line.strip_prefix("--- ")?.strip_prefix(name)?.strip_prefix(": "))
+}
+
+/// Each marked equation above what replaces it. All the text between them is copied through.
+fn side_by_side(Example { original, residual, .. }: &Example) -> String {
+    let modules = program(original).modules;
+    let own = modules.iter().flat_map(|definition| {
+        let equations = definition.module().unwrap().equations.clone().into_iter();
+        equations.filter(|equation| equation.is_marked() && definition.span.contains(equation.span))
+    });
+    let mut spans: Vec<_> = own.map(|marked| marked.span.start as usize..marked.span.end as usize).collect();
+    spans.sort_by_key(|span| span.start);
+    let mut rest = residual.strip_prefix(original[..spans[0].start].trim_end()).unwrap();
+    let mut shown = String::new();
+    for (index, span) in spans.iter().enumerate() {
+        let next = spans.get(index + 1).map_or(original.len(), |next| next.start);
+        let entry = &original[span.clone()];
+        let between = original[span.end..next].trim();
+        let (replacement, after) = match between {
+            // Two marks in a row: the residual of the second starts with a comment on its operator.
+            "" => {
+                let following = original[next..].split_whitespace().nth(1).unwrap();
+                let operator = following.split('(').next().unwrap();
+                let starts = [format!("--- {operator}("), original[spans[index + 1].clone()].to_owned()];
+                rest.split_at(starts.iter().find_map(|start| rest.find(start)).unwrap())
+            }
+            _ => rest.split_once(between).unwrap(),
+        };
+        let replacement =
+            if replacement.trim() == entry { "--- It stays as it is." } else { replacement.trim() };
+        writeln!(shown, "--- The entry:\n  {entry}\n\n--- Its residual:\n  {replacement}\n").unwrap();
+        rest = after;
+    }
+    shown.replace("\n\n--- Its residual:\n  --- It stays", "\n\n--- It stays")
+}
+
+#[test]
+fn each_spec_has_the_residual_of_its_snapshot() {
+    for example in SPECS.iter() {
+        snapshot("residual", &example.name, &side_by_side(example));
+    }
+}
+
+#[test]
+fn a_residual_gives_the_same_results_within_its_share_of_the_rewrites() {
+    for Example { name, original, residual } in SPECS.iter().chain(VARIATIONS.iter()) {
+        let bound = directive(original, "at most").map_or(1.05, |bound| bound.parse().unwrap());
+        let share = share_of_rewrites(name, original, residual);
+        assert!(share <= bound, "{name} takes {share:.2} of the rewrites, and may take {bound}");
+    }
+}
+
+#[test]
+fn maude_loads_each_residual_and_fires_no_equation_that_should_be_gone() {
+    for Example { name, original, residual } in SPECS.iter().chain(VARIATIONS.iter()) {
+        let profiled = format!("set profile on .\nset clear profile off .\n{residual}\nshow profile .");
+        let Some(transcript) = maude(&profiled) else { return };
+        assert_eq!(transcript.warnings, "", "{name}");
+        let lines: Vec<&str> = transcript.output.lines().collect();
+        let fired = lines.windows(2).filter(|pair| {
+            (pair[0].starts_with("eq ") || pair[0].starts_with("ceq ")) && !pair[1].contains("rewrites: 0")
+        });
+        let words: Vec<&str> = fired.flat_map(|pair| pair[0].split(|c| " ()[]{},".contains(c))).collect();
+        assert!(!words.is_empty(), "{name}");
+        for gone in directive(original, "gone").unwrap_or_default().split_whitespace() {
+            assert!(!words.contains(&gone), "{name} still fires an equation with `{gone}`");
+        }
+    }
+}
+
+#[test]
+fn maude_loads_both_stages_of_each_spec() {
+    for Example { name, original, .. } in SPECS.iter() {
+        let stages = [Stage::Resultants, Stage::Renamed].map(|stage| at_stage(original, Some(stage)));
+        let Some(transcript) = maude(&stages.concat()) else { return };
+        assert_eq!(transcript.warnings, "", "{name}");
+    }
+}
+
+/// The equations of the renamed stage of a spec, each on one line.
+fn renamed(name: &str) -> Vec<String> {
+    let text = at_stage(&spec(name), Some(Stage::Renamed));
+    let code: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.starts_with("---")).collect();
+    let sentences = code.join("\n").replace("\n=", " =");
+    sentences
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("eq ")?.strip_suffix(" .")?.to_owned()))
+        .collect()
+}
+
+#[test]
+fn the_renamed_stage_has_the_residuals_of_the_paper() {
+    assert_eq!(renamed("double-flip"), ["dflip(N) = N", "dflip(L {N} R) = dflip(L) {N} dflip(R)"]);
+    // The paper has a second function with the same two equations.
+    assert_eq!(
+        renamed("flip-fix"),
+        ["flip-fix(mt) = mt", "flip-fix(BG ; {R1 I R2}) = {R1 I R2} ; flip-fix(BG)"]
+    );
+    let parser = renamed("parser");
+    let (last, steps) = parser.split_last().unwrap();
+    assert_eq!(
+        steps,
+        [
+            "parse(eps) = parse-eps",
+            "parse(0 L) = parse(L)",
+            "parse(1 L) = parse-S(L)",
+            "parse-S(eps) = parse-eps",
+            "parse-S(1 L) = parse-S(L)"
+        ]
+    );
+    assert!(last.starts_with("parse-eps = (eps | eps |"), "{last}");
+}
+
+#[test]
+fn the_naive_matcher_becomes_one_that_never_rereads_the_text() {
+    for equation in renamed("kmp") {
+        let (_, right) = equation.split_once(" = ").unwrap();
+        assert!(["true", "false"].contains(&right) || right.ends_with("(S)"), "{equation}");
+    }
+}
+
+#[test]
+fn the_interpreter_leaves_neither_syntax_nor_store() {
+    let equations = renamed("interpreter");
+    assert_eq!(equations.len(), 3);
+    for word in ["exec", "eval", "while", "[", ":="] {
+        assert!(equations.iter().all(|equation| !equation.contains(word)), "{equations:?}");
+    }
+}
+
+#[test]
+fn the_parser_specializes_to_two_hundred_productions_within_the_budgets() {
+    let state = |number: usize| if number == 0 { "init".to_owned() } else { format!("N{number}") };
+    let mut productions = Vec::new();
+    for from in 0..20 {
+        productions.push(format!("({} -> eps)", state(from)));
+        productions
+            .extend((0..9).map(|on| format!("({} -> {on} . {})", state(from), state((from * 3 + on) % 20))));
+    }
+    let parser = spec("parser");
+    let engine = parser[..parser.find("  eq parse(L)").unwrap()]
+        .replace("ops 0 1", "ops 0 1 2 3 4 5 6 7 8")
+        .replace("ops init S", &format!("ops {}", (0..20).map(state).collect::<Vec<_>>().join(" ")));
+    let grammar = productions.join(" ; ");
+    let text = format!("{engine} eq parse(L) = init | L | {grammar} [metadata \"specialize\"] . endfm");
+    let (_, messages) = specialize(&text, Some(Stage::Renamed), &Settings::default());
+    assert!(messages.contains("specialized 1 of 1 call"), "{messages}");
+    assert!(!messages.contains("left alone"), "{messages}");
+}
+
+#[test]
+fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
+    let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
+    let (residual, messages) = specialize(&text, None, &Settings::default());
+    assert_eq!(residual, None);
+    snapshot("diagnostics", "entries", &messages);
+}
+
+#[test]
+fn a_budget_that_is_met_is_named_and_costs_only_speed() {
+    let cases = [
+        ("interpreter", Budgets { steps: 20, ..Budgets::default() }),
+        ("policy", Budgets { unifiers: 2, ..Budgets::default() }),
+        ("kmp", Budgets { equations: 3, ..Budgets::default() }),
+        ("must-stop", Budgets::default()),
+    ];
+    let mut all = String::new();
+    for (name, budgets) in cases {
+        let original = spec(name);
+        let (residual, messages) = specialize(&original, None, &Settings { budgets, ..Settings::default() });
+        assert!(share_of_rewrites(name, &original, &residual.unwrap()) <= 1.05, "{name}");
+        writeln!(all, "{name}, with {budgets:?}\n{messages}").unwrap();
+    }
+    snapshot("diagnostics", "budgets", &all);
+}
