@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 use crate::builtin::Builtin;
 use crate::expr::Expr;
 use crate::literal::{Literal, LiteralClass};
-use crate::signature::{OpId, Signature};
+use crate::signature::{OpId, Side, Signature};
 use crate::sorts::SortId;
 use crate::term::{Chain, Constant, Ref, Symbol};
-use crate::theory::Theory;
+use crate::theory::{SortTable, Unit};
 
 /// The terms of a signature modulo its axioms. As an [`Engine`](crate::Engine) it has no equations.
 pub struct Algebra {
@@ -18,7 +18,8 @@ pub struct Algebra {
     constants: Vec<Constant>,
     /// For each constant and each chain, the sort of its terms that have no cell.
     sorts: Vec<SortId>,
-    theories: Vec<OnceLock<Box<Theory>>>,
+    sort_tables: Vec<OnceLock<Box<SortTable>>>,
+    units: Vec<Unit>,
     chains: Vec<bool>,
     /// `false` and `true`.
     booleans: [Constant; 2],
@@ -56,8 +57,15 @@ impl Algebra {
         let boolean =
             |builtin| signature.find_builtin(builtin).map_or(Constant::NOTHING, |op| constants[op.index()]);
         let booleans = [Builtin::False, Builtin::True].map(boolean);
-        let theories = signature.ops().map(|_| OnceLock::new()).collect();
-        Self { signature, constants, sorts, theories, chains, booleans }
+        let sort_tables = signature.ops().map(|_| OnceLock::new()).collect();
+        let mut algebra = Self { signature, constants, sorts, sort_tables, units: Vec::new(), chains, booleans };
+        let unit = |op| match &algebra[op].axioms.identity {
+            None => Unit::None,
+            Some((Side::Both, identity)) if let Some(unit) = algebra.as_constant(identity) => Unit::Constant(unit),
+            Some(_) => Unit::Other,
+        };
+        algebra.units = algebra.ops().map(unit).collect();
+        algebra
     }
 
     /// The constant `op`.
@@ -101,8 +109,12 @@ impl Algebra {
     }
 
     #[inline(always)]
-    pub(crate) fn theory(&self, op: OpId) -> &Theory {
-        self.theories[op.index()]
-            .get_or_init(|| Box::new(Theory::new(self, op, |expr| self.as_constant(expr))))
+    pub(crate) fn sort_table(&self, op: OpId) -> &SortTable {
+        self.sort_tables[op.index()].get_or_init(|| Box::new(SortTable::new(self, op)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn unit(&self, op: OpId) -> Unit {
+        self.units[op.index()]
     }
 }

@@ -15,7 +15,7 @@ use crate::term::{Counter, Ref, Term, View};
 use crate::theory::{Bags, Lists};
 
 /// The equations and memberships of a module. [`EngineExt`] has all that follows from them.
-pub trait Engine {
+pub trait Engine: AsEngine {
     /// The module's signature.
     fn algebra(&self) -> &Algebra;
 
@@ -46,6 +46,19 @@ pub trait Engine {
     }
 }
 
+/// An [`Engine`] as a trait object, whether or not it is one already.
+pub trait AsEngine {
+    /// This engine.
+    fn as_engine(&self) -> &dyn Engine;
+}
+
+impl<E: Engine> AsEngine for E {
+    #[inline(always)]
+    fn as_engine(&self) -> &dyn Engine {
+        self
+    }
+}
+
 impl Engine for Algebra {
     fn algebra(&self) -> &Algebra {
         self
@@ -62,14 +75,14 @@ impl<E: Engine + ?Sized> EngineExt for E {}
 pub trait EngineExt: Engine {
     /// The multisets of the AC operator `op`.
     #[inline(always)]
-    fn bags(&self, op: OpId) -> Bags<'_, Self> {
-        Bags { engine: self, theory: self.algebra().theory(op) }
+    fn bags(&self, op: OpId) -> Bags<'_> {
+        Bags::new(self.as_engine(), op, self.algebra().unit(op))
     }
 
     /// The lists of the associative, not commutative operator `op`.
     #[inline(always)]
-    fn lists(&self, op: OpId) -> Lists<'_, Self> {
-        Lists { engine: self, theory: self.algebra().theory(op) }
+    fn lists(&self, op: OpId) -> Lists<'_> {
+        Lists::new(self.as_engine(), op, self.algebra().unit(op))
     }
 
     /// `op` on `arguments`, canonical modulo the axioms, with the sort that the declarations give

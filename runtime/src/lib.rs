@@ -17,7 +17,7 @@ pub mod text;
 pub mod theory;
 
 pub use algebra::Algebra;
-pub use engine::{Engine, EngineExt};
+pub use engine::{AsEngine, Engine, EngineExt};
 #[cfg(feature = "sources")]
 pub mod sources;
 

@@ -192,9 +192,10 @@ fn make_loop(facts: &Facts<'_>, role: Role, group: &[Role], function: &mut Funct
                 *commit.last_mut().expect("a commit ends in an exit") =
                     Statement::Exit(Exit::Jump(callee, arguments));
             }
-            _ => looper.leave(commit),
+            _ => {}
         }
     });
+    looper.close();
     function.body = body;
 }
 
@@ -257,13 +258,25 @@ impl Looper<'_> {
         )));
     }
 
-    fn leave(&mut self, commit: &mut Block) {
-        if let Some(gathered) = self.gathered()
-            && let Some(Statement::Exit(Exit::Return(last))) = commit.pop()
-        {
-            let whole = self.gather(gathered, vec![last], commit);
-            commit.push(Statement::Exit(Exit::Return(Argument::Borrow(whole.into()))));
-        }
+    fn close(&mut self) {
+        let Some(gathered) = self.gathered() else { return };
+        let last = self.function.add_local("last", Hold::Owned, self.function[gathered].light);
+        let mut steps = Block::new();
+        self.gather(gathered, vec![Argument::Borrow(last.into())], &mut steps);
+        let whole = steps.into_iter().fold(None, |inner: Option<Value>, step| {
+            let Statement::Let(_, Value::Apply(operation, mut arguments)) = step else {
+                unreachable!("gathering only computes values")
+            };
+            match inner {
+                Some(inner) => arguments = vec![Argument::Lend(Box::new(inner))],
+                None if matches!(operation, Operation::Join(_)) => {
+                    arguments = arguments.iter().filter_map(Argument::local).map(Argument::Move).collect();
+                }
+                None => {}
+            }
+            Some(Value::Apply(operation, arguments))
+        });
+        self.function.closing = whole.map(|whole| (last, whole));
     }
 }
 

@@ -108,6 +108,8 @@ pub struct Function {
     pub body: Block,
     /// What its loop has yet to put around the result.
     pub context: Option<Context>,
+    /// With [`Context::Gathered`], the result of the loop's last turn, and the whole as a value.
+    pub closing: Option<(Local, Value)>,
     /// Whether it can run without end, and so counts steps.
     pub counts_steps: bool,
     /// Whether it can recurse on the stack, and so checks for room.
@@ -334,6 +336,8 @@ pub enum Head {
     Chain(OpId),
     /// This many applications of an `iter` operator or of negation. What is below is owned.
     Strip(OpId, u64),
+    /// The same for the successor, where what is below must be a natural.
+    Successor(OpId, u64),
 }
 
 /// A test, which may bind locals for its block.

@@ -35,7 +35,7 @@ pub mod prelude {
     pub use crate::sorts::SortId;
     pub use crate::term::integer::{self, small};
     pub use crate::term::{Chain, Constant, Ref, Slot, Spine, Symbol, Term};
-    pub use crate::theory::{Bags, Choose, Lists};
+    pub use crate::theory::{Bags, Choose, Lists, Unit};
     pub use crate::{Algebra, Engine, EngineExt, limits, native};
 }
 

@@ -187,6 +187,14 @@ impl<'a> Ref<'a> {
         (self.bits()? & SHAPE_MASK == P::SHAPE).then(|| unsafe { &*body::<P>(self.0) })
     }
 
+    /// The payload, if this is a cell of `op` that has one.
+    #[inline(always)]
+    pub(crate) fn payload_of<P: Payload>(self, op: OpId) -> Option<&'a P> {
+        let is_match = self.bits()? & !(SORT_MASK | PENDING) == word::header(op, SortId(0), P::SHAPE);
+        // SAFETY: the shape says which payload the cell has.
+        is_match.then(|| unsafe { &*body::<P>(self.0) })
+    }
+
     /// Records a cell's least sort. Memberships may lower the sort of a shared cell, since every
     /// owner would find the same one.
     #[inline(always)]
@@ -245,6 +253,13 @@ impl Term {
         const { assert!(align_of::<P>() <= 8) };
         // SAFETY: the block has the size of this payload's cells.
         unsafe { initialize(heap::allocate(P::WORDS), word::header(op, sort, P::SHAPE), payload) }
+    }
+
+    /// This cell, with `sort` as its least sort.
+    #[inline(always)]
+    pub(crate) fn sorted(self, sort: SortId) -> Self {
+        self.by_ref().set_sort(sort);
+        self
     }
 
     /// The payload, for update. A shared cell is copied first.

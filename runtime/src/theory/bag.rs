@@ -3,14 +3,14 @@
 
 use std::cmp::Ordering;
 
-use super::Theory;
-use super::census::Census;
+use super::census::{Census, SortTable};
 use super::tree::{Element, Elements, Entry, Node, Position};
+use super::{Associative, Unit, key};
 use crate::engine::Engine;
 use crate::limits::{self, Cause};
 use crate::signature::OpId;
 use crate::sorts::SortId;
-use crate::term::{INTEGER, Ref, Term, rank};
+use crate::term::{Constant, Ref, Term, rank};
 
 /// Two or more arguments, none of them the identity or rooted by the operator.
 #[derive(Clone)]
@@ -21,53 +21,17 @@ pub(crate) struct Bag {
     /// The sort by the declarations; memberships may put a lower one in the cell's header.
     sort: SortId,
     census: Census,
+    /// Where the last change was.
+    finger: Position,
     /// The elements that occur more than once, so that an idempotency equation never scans.
     repeated: Option<Box<Node>>,
 }
 
-const DIGEST_BITS: u32 = 24;
-const MAX_DIGEST: u32 = (1 << DIGEST_BITS) - 1;
-/// Digests from here on are the ranks of roots; those below are integers.
-const FIRST_RANK: u32 = MAX_DIGEST - u16::MAX as u32;
-
-/// A number of `DIGEST_BITS` that never decreases as `term` grows.
-#[inline(always)]
-fn digest(term: Ref<'_>) -> u32 {
-    match term.as_small() {
-        Some(value) => value.saturating_add(1).clamp(0, FIRST_RANK.into()) as u32,
-        None if term.op() == INTEGER && term.as_integer().is_some_and(|big| *big < 0.into()) => 0,
-        None => FIRST_RANK + u32::from(rank(term.op())),
-    }
-}
-
-impl Theory {
-    /// The key of the terms rooted by `op` whose first argument has this digest.
-    #[inline(always)]
-    fn key_of(&self, op: OpId, digest: u32) -> u32 {
-        match self.places[usize::from(rank(op))] {
-            u8::MAX => u32::MAX,
-            place => u32::from(place) << DIGEST_BITS | digest,
-        }
-    }
-
-    #[inline(always)]
-    fn key(&self, term: Ref<'_>) -> u32 {
-        let detail = if term.op() == INTEGER {
-            digest(term)
-        } else if let Some(first) = term.field(0) {
-            digest(first)
-        } else {
-            term.payload::<Bag>().map_or(0, |bag| bag.distinct.min(MAX_DIGEST))
-        };
-        self.key_of(term.op(), detail)
-    }
-}
-
 impl Node {
     #[inline]
-    fn find(&self, key: u32, term: Ref<'_>) -> Option<Element<'_>> {
-        let position = self.seek(&|entry: &Entry| entry.compare(key, term).is_lt());
-        let (entry, position) = self.elements_from(position).next_entry()?;
+    fn find(&self, term: Ref<'_>) -> Option<Element<'_>> {
+        let key = key::of(term);
+        let (entry, position) = self.seek(key, |other| other < term).next_entry()?;
         let found = Element { term: entry.term.by_ref(), count: entry.count, position };
         (entry.key == key && found.term == term).then_some(found)
     }
@@ -79,8 +43,13 @@ impl Bag {
     }
 
     #[inline(always)]
+    pub(super) fn distinct(&self) -> u32 {
+        self.distinct
+    }
+
+    #[inline(always)]
     pub(crate) fn elements(&self) -> Elements<'_> {
-        self.root.elements_from(Position::default())
+        self.root.elements()
     }
 
     /// Orders by the number of distinct elements, then by `compare` on each count and element.
@@ -95,107 +64,84 @@ impl Bag {
         while order.is_eq()
             && let (Some((x, _)), Some((y, _))) = (left.next_entry(), right.next_entry())
         {
-            order = compare((x.count, x.term.by_ref()), (y.count, y.term.by_ref()));
+            if x.count != y.count || !x.term.by_ref().is_identical(y.term.by_ref()) {
+                order = compare((x.count, x.term.by_ref()), (y.count, y.term.by_ref()));
+            }
         }
         order
     }
 
+    /// A multiset on its way to having two elements.
+    fn of(table: &SortTable, term: Term, sort: SortId) -> Self {
+        let mut census = Census::default();
+        census.add(table, sort, 1);
+        let root = Node::leaf([Entry { key: key::of(term.by_ref()), term, count: 1 }]);
+        Self { root, len: 1, distinct: 1, sort, census, finger: Position::default(), repeated: None }
+    }
+
     /// Adds an entry, leaving the sort and the census to the caller.
-    #[inline]
+    #[inline(never)]
     fn insert(&mut self, op: OpId, entry: Entry) {
-        let (key, added) = (entry.key, entry.count);
-        let term = entry.term.clone();
-        let count = self.root.insert(entry).unwrap_or_else(|| limits::stop(Cause::Count, op));
-        self.len += added as usize;
-        self.distinct += u32::from(count == added);
-        if count > 1 && count - added <= 1 {
-            self.repeated.get_or_insert_with(|| Box::new(Node::leaf([]))).insert(Entry {
-                term,
-                key,
-                count: 1,
-            });
+        let (key, count) = (entry.key, entry.count);
+        let insertion = self.root.insert(entry, &mut self.finger);
+        self.distinct += u32::from(insertion.earlier.unwrap_or_else(|| limits::stop(Cause::Count, op)) == 0);
+        self.len += count as usize;
+        if let Some(term) = insertion.repeated {
+            self.note_repeated(Entry { term, key, count: 1 });
         }
     }
 
-    #[inline]
-    fn add(&mut self, theory: &Theory, term: Term, sort: SortId, count: u32) {
-        self.insert(theory.op, Entry { key: theory.key(term.by_ref()), term, count });
-        self.census.add(sort, count.into());
-        self.sort = match count {
-            1 => theory.join(self.sort, sort),
-            _ => self.census.sort(theory).unwrap_or(sort),
-        };
+    #[inline(never)]
+    fn note_repeated(&mut self, entry: Entry) {
+        self.repeated.get_or_insert_with(|| Box::new(Node::leaf([]))).insert(entry, &mut Position::default());
     }
 
-    fn of(theory: &Theory, term: Term, sort: SortId) -> Self {
-        let mut census = Census::new();
-        census.add(sort, 1);
-        let root = Node::leaf([Entry { key: theory.key(term.by_ref()), term, count: 1 }]);
-        Self { root, len: 1, distinct: 1, sort, census, repeated: None }
-    }
-
-    fn add_all(&mut self, theory: &Theory, other: &Self) {
-        let mut elements = other.elements();
-        while let Some((entry, _)) = elements.next_entry() {
-            self.insert(theory.op, entry.clone());
-        }
-        self.census.add_all(&other.census);
-        self.sort = theory.join(self.sort, other.sort);
-    }
-
-    /// Takes out one occurrence, leaving the sort and the census to the caller.
-    #[inline]
-    fn remove(&mut self, theory: &Theory, position: Position) -> Term {
-        let (term, count) = self.root.remove(position);
-        self.len -= 1;
-        self.distinct -= u32::from(count == 1);
-        if count == 2
-            && let Some(repeated) = &mut self.repeated
-        {
-            let position =
-                repeated.find(theory.key(term.by_ref()), term.by_ref()).map(|found| found.position);
-            repeated.remove(position.expect("an element that occurred twice is among the repeated"));
-            repeated.shorten();
-        }
-        term
+    #[inline(never)]
+    fn forget_repeated(&mut self, term: Ref<'_>) {
+        const NOTED: &str = "an element that occurred twice is among the repeated";
+        let repeated = self.repeated.as_mut().expect(NOTED);
+        repeated.remove(repeated.find(term).expect(NOTED).position);
+        repeated.shorten();
     }
 }
 
 /// The operations on the terms of one AC or ACU operator. See [the module](super).
-pub struct Bags<'e, E: ?Sized> {
-    pub(crate) engine: &'e E,
-    pub(crate) theory: &'e Theory,
-}
+#[derive(Clone, Copy)]
+pub struct Bags<'e>(Associative<'e>);
 
-impl<E: ?Sized> Clone for Bags<'_, E> {
-    fn clone(&self) -> Self {
-        *self
+impl<'e> Bags<'e> {
+    /// The multisets of `op`, whose identity is `unit`.
+    #[inline(always)]
+    pub const fn new(engine: &'e dyn Engine, op: OpId, unit: Unit) -> Self {
+        Self(Associative { engine, op, unit })
     }
-}
 
-impl<E: ?Sized> Copy for Bags<'_, E> {}
+    /// The operator.
+    #[inline(always)]
+    pub const fn op(self) -> OpId {
+        self.0.op
+    }
 
-impl<E: Engine + ?Sized> Bags<'_, E> {
     #[inline(always)]
     fn bag(self, term: Ref<'_>) -> Option<&Bag> {
-        term.payload().filter(|_| term.op() == self.theory.op)
+        term.payload_of(self.op())
     }
 
     #[inline(always)]
     fn only(self, term: Ref<'_>) -> Elements<'_> {
-        Elements::of((!self.theory.is_empty(self.engine, term)).then_some(term))
+        Elements::of((!self.0.is_empty(term)).then_some(term))
     }
 
     /// The term that has no elements.
-    #[inline]
+    #[inline(always)]
     pub fn empty(self) -> Term {
-        self.theory.empty(self.engine)
+        self.0.empty()
     }
 
     /// The number of elements, each as often as it occurs.
     #[inline(always)]
     pub fn len(self, term: Ref<'_>) -> usize {
-        self.bag(term).map_or_else(|| (!self.theory.is_empty(self.engine, term)).into(), Bag::len)
+        self.bag(term).map_or_else(|| (!self.0.is_empty(term)).into(), Bag::len)
     }
 
     /// The distinct elements, in order.
@@ -205,10 +151,10 @@ impl<E: Engine + ?Sized> Bags<'_, E> {
     }
 
     /// The element that equals `wanted`.
-    #[inline]
-    pub fn find<'a>(self, term: Ref<'a>, wanted: Ref<'_>) -> Option<Element<'a>> {
+    #[inline(never)]
+    pub fn find<'a>(&self, term: Ref<'a>, wanted: Ref<'_>) -> Option<Element<'a>> {
         match self.bag(term) {
-            Some(bag) => bag.root.find(self.theory.key(wanted), wanted),
+            Some(bag) => bag.root.find(wanted),
             None => self.only(term).find(|only| only.term == wanted),
         }
     }
@@ -216,118 +162,146 @@ impl<E: Engine + ?Sized> Bags<'_, E> {
     /// The elements that occur more than once, in order.
     #[inline]
     pub fn repeated(self, term: Ref<'_>) -> impl Iterator<Item = Element<'_>> {
-        let repeated = self.bag(term).and_then(|bag| bag.repeated.as_ref());
-        let elements = repeated.map_or(Elements::of(None), |node| node.elements_from(Position::default()));
-        elements.filter_map(move |element| self.find(term, element.term))
+        let repeated = self.bag(term).and_then(|bag| bag.repeated.as_deref());
+        repeated.map_or(Elements::of(None), Node::elements).filter_map(move |element| self.find(term, element.term))
     }
 
     /// The elements rooted by `op` whose first arguments are `prefix`, in order. There is a prefix
     /// only if `op` is free, and neither `iter` nor counted as a chain.
-    #[inline]
+    #[inline(always)]
     pub fn with_prefix<'a, 'k>(
         self,
         term: Ref<'a>,
         op: OpId,
         prefix: impl AsRef<[Ref<'k>]> + Copy,
     ) -> impl Iterator<Item = Element<'a>> {
-        let place = move |element: Ref<'_>| {
-            let fields =
-                prefix.as_ref().iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
-            rank(element.op()).cmp(&rank(op)).then_with(|| fields.fold(Ordering::Equal, Ordering::then))
-        };
         let elements = self.bag(term).map_or_else(
             || self.only(term),
             |bag| {
-                let key = self.theory.key_of(op, prefix.as_ref().first().map_or(0, |first| digest(*first)));
-                let before =
-                    |entry: &Entry| entry.key < key || entry.key == key && place(entry.term.by_ref()).is_lt();
-                bag.root.elements_from(bag.root.seek(&before))
+                let elements = bag.elements();
+                let is_first = elements.clone().next().is_some_and(|first| first.term.op() == op);
+                if prefix.as_ref().is_empty() && is_first { elements } else { seek(bag, op, prefix.as_ref()) }
             },
         );
-        elements.take_while(move |element| place(element.term).is_eq())
+        elements.take_while(move |element| {
+            let mut keys = prefix.as_ref().iter().enumerate();
+            element.term.op() == op && keys.all(|(index, key)| element.term.field(index) == Some(*key))
+        })
     }
 
     /// The elements rooted by `op`, in order.
-    #[inline]
+    #[inline(always)]
     pub fn with_root(self, term: Ref<'_>, op: OpId) -> impl Iterator<Item = Element<'_>> {
         self.with_prefix(term, op, [])
     }
 
     /// The sort by the declarations of `term` without one occurrence of each of `removed`.
-    #[inline]
-    pub fn sort_without(self, term: Ref<'_>, removed: &[Ref<'_>]) -> SortId {
-        let sort = match self.bag(term) {
-            Some(bag) => {
-                let mut census = bag.census.clone();
-                let remove = |same, &element| census.remove(self.theory, self.engine.sort(element)) && same;
-                if removed.iter().fold(true, remove) { Some(bag.sort) } else { census.sort(self.theory) }
-            }
-            None => (self.len(term) > removed.len()).then(|| self.engine.sort(term)),
+    #[inline(never)]
+    pub fn sort_without(&self, term: Ref<'_>, removed: &[Ref<'_>]) -> SortId {
+        let len = self.len(term) - removed.len();
+        if let Some(bag) = self.bag(term).filter(|_| len > 1) {
+            let mut census = bag.census.clone();
+            removed.iter().filter(|_| !bag.census.is_empty()).for_each(|&gone| census.remove(self.0.sort(gone)));
+            return census.sort(self.0.table(), len);
+        }
+        let stays = |element: &Element| {
+            element.count as usize > removed.iter().filter(|&&gone| gone == element.term).count()
         };
-        sort.unwrap_or_else(|| self.theory.empty_sort(self.engine))
+        self.elements(term).find(stays).map_or_else(|| self.0.empty_sort(), |last| self.0.sort(last.term))
     }
 
     /// The operator on two terms.
-    #[inline]
-    pub fn union(self, left: Term, right: Term) -> Term {
-        let size = |term: &Term| self.bag(term.by_ref()).map_or(0, |bag| bag.distinct);
+    #[inline(never)]
+    pub fn union(&self, left: Term, right: Term) -> Term {
+        let size = |term: &Term| self.bag(term.by_ref()).map_or(0, Bag::distinct);
         let (mut large, small) = if size(&left) >= size(&right) { (left, right) } else { (right, left) };
-        let Some(other) = self.bag(small.by_ref()) else { return self.add(large, small, 1) };
-        limits::reserve(self.theory.op, other.distinct as usize * size_of::<Entry>());
+        let Some(other) = self.bag(small.by_ref()) else {
+            return match (large.is(Constant::NOTHING), small.is(Constant::NOTHING)) {
+                (true, _) => small,
+                (_, true) => large,
+                _ => self.add(large, small, 1),
+            };
+        };
+        limits::reserve(self.op(), other.distinct as usize * size_of::<Entry>());
         let bag = large.payload_mut::<Bag>().expect("it is the larger multiset");
-        bag.add_all(self.theory, other);
-        let sort = bag.sort;
-        large.by_ref().set_sort(sort);
-        large
+        let mut elements = other.elements();
+        while let Some((entry, _)) = elements.next_entry() {
+            bag.insert(self.op(), entry.clone());
+        }
+        bag.census.add_all(&other.census);
+        let sort = self.0.table().join(bag.sort, other.sort);
+        bag.sort = sort;
+        large.sorted(sort)
     }
 
     /// `term` with `count` more occurrences of `element`, which is not rooted by the operator.
     #[inline]
-    pub fn add(self, mut term: Term, element: Term, count: u32) -> Term {
-        if count == 0 || self.theory.is_empty(self.engine, element.by_ref()) {
+    pub fn add(&self, mut term: Term, element: Term, count: u32) -> Term {
+        if count == 0 || self.0.is_empty(element.by_ref()) {
             return term;
         }
+        let table = self.0.table();
         if self.bag(term.by_ref()).is_none() {
-            if self.theory.is_empty(self.engine, term.by_ref()) {
+            if self.0.is_empty(term.by_ref()) {
                 return if count == 1 { element } else { self.add(element.clone(), element, count - 1) };
             }
-            let sort = self.engine.sort(term.by_ref());
-            term = Term::boxed(self.theory.op, sort, Bag::of(self.theory, term, sort));
+            let sort = self.0.sort(term.by_ref());
+            term = Term::boxed(self.op(), sort, Bag::of(table, term, sort));
         }
-        let sort = self.engine.sort(element.by_ref());
+        let added = self.0.sort(element.by_ref());
         let bag = term.payload_mut::<Bag>().expect("it was made a multiset");
-        bag.add(self.theory, element, sort, count);
-        let sort = bag.sort;
-        term.by_ref().set_sort(sort);
-        term
+        bag.insert(self.op(), Entry { key: key::of(element.by_ref()), term: element, count });
+        bag.census.add(table, added, count as usize);
+        let sort = bag.census.sort(table, bag.len);
+        bag.sort = sort;
+        term.sorted(sort)
     }
 
     /// `term` without one occurrence for each of `positions`, which were all found in `term`.
-    #[inline]
-    pub fn remove(self, mut term: Term, mut positions: impl AsMut<[Position]>) -> Term {
-        let positions = positions.as_mut();
-        if positions.is_empty() {
-            return term;
+    #[inline(always)]
+    pub fn remove(&self, term: Term, mut positions: impl AsMut<[Position]>) -> Term {
+        match positions.as_mut() {
+            [] => return term,
+            [_] => {}
+            [first, second] => (*first, *second) = (*first.min(second), *first.max(second)),
+            many => many.sort_unstable(),
         }
+        self.remove_sorted(term, positions.as_mut())
+    }
+
+    #[inline(never)]
+    fn remove_sorted(&self, mut term: Term, positions: &[Position]) -> Term {
         if self.len(term.by_ref()) == positions.len() {
             return self.empty();
         }
         let bag = term.payload_mut::<Bag>().expect("only a multiset has several elements");
-        positions.sort_unstable();
-        let mut same_sort = true;
+        bag.len -= positions.len();
         for &position in positions.iter().rev() {
-            let element = bag.remove(self.theory, position);
-            same_sort &= bag.census.remove(self.theory, self.engine.sort(element.by_ref()));
+            let (element, count) = bag.root.remove(position);
+            bag.finger = position;
+            bag.distinct -= u32::from(count == 1);
+            if count == 2 {
+                bag.forget_repeated(element.by_ref());
+            }
+            if !bag.census.is_empty() {
+                bag.census.remove(self.0.sort(element.by_ref()));
+                bag.sort = bag.census.sort(self.0.table(), bag.len);
+            }
         }
         bag.root.shorten();
-        if bag.len == 1 {
-            return bag.root.remove(Position::default()).0;
+        match (bag.len, bag.sort) {
+            (1, _) => bag.elements().next().expect("one element stays").term.to_term(),
+            (_, sort) => term.sorted(sort),
         }
-        if !same_sort {
-            bag.sort = bag.census.sort(self.theory).expect("two or more elements stay");
-        }
-        let sort = bag.sort;
-        term.by_ref().set_sort(sort);
-        term
     }
+}
+
+/// The elements from the first that is rooted by `op` and starts with `prefix`, or from where it would be.
+#[inline(never)]
+fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
+    bag.root.seek(key::least(op, prefix.first().copied()), |element| {
+        let mut orders = prefix.iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
+        let by_root = rank(element.op()).cmp(&rank(op));
+        by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
+    })
 }

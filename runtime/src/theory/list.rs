@@ -7,13 +7,13 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::Theory;
-use super::census::Census;
+use super::census::{Census, SortTable};
+use super::{Associative, Unit};
 use crate::engine::Engine;
 use crate::limits;
-use crate::signature::Side;
+use crate::signature::{OpId, Side};
 use crate::sorts::SortId;
-use crate::term::{Pool, PoolVec, Ref, Term, View};
+use crate::term::{Constant, Pool, PoolVec, Ref, Term, View};
 
 type Buffer = PoolVec<OnceCell<Term>>;
 
@@ -116,9 +116,10 @@ impl List {
         Items { slots: &self.buffer[self.window.clone()], only: None }
     }
 
-    fn of(term: Term, sort: SortId) -> Self {
-        let mut census = Census::new();
-        census.add(sort, 1);
+    /// A list on its way to having two elements.
+    fn of(table: &SortTable, term: Term, sort: SortId) -> Self {
+        let mut census = Census::default();
+        census.add(table, sort, 1);
         let mut buffer = Buffer::with_capacity_in(6, Pool);
         buffer.resize_with(6, OnceCell::new);
         buffer[2] = term.into();
@@ -127,11 +128,11 @@ impl List {
 
     /// Moves to a buffer of its own, with room for `more` elements at `end`.
     #[inline(never)]
-    fn regrow(&mut self, theory: &Theory, end: End, more: usize) {
+    fn regrow(&mut self, op: OpId, end: End, more: usize) {
         let (len, spare) = (self.len(), self.len() / 2 + 2);
         let start = spare + if end == End::Front { more } else { 0 };
         let size = len + more + 2 * spare;
-        limits::reserve(theory.op, size * size_of::<Term>());
+        limits::reserve(op, size * size_of::<Term>());
         let mut buffer = Buffer::with_capacity_in(size, Pool);
         buffer.resize_with(start, OnceCell::new);
         match Rc::get_mut(&mut self.buffer) {
@@ -144,7 +145,7 @@ impl List {
 
     /// Adds an element, of which `more - 1` others follow, leaving the sort and census to the caller.
     #[inline(always)]
-    fn push(&mut self, theory: &Theory, end: End, term: Term, more: usize) {
+    fn push(&mut self, op: OpId, end: End, term: Term, more: usize) {
         let index =
             |window: &Range<usize>| if end == End::Front { window.start.wrapping_sub(1) } else { window.end };
         match Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(index(&self.window))) {
@@ -152,7 +153,7 @@ impl List {
             None => {
                 let is_vacant = self.buffer.get(index(&self.window)).is_some_and(|slot| slot.get().is_none());
                 if !is_vacant || !is_apart(term.by_ref(), &self.buffer, &mut { SEARCH }) {
-                    self.regrow(theory, end, more);
+                    self.regrow(op, end, more);
                 }
                 self.buffer[index(&self.window)].get_or_init(|| term);
             }
@@ -162,64 +163,93 @@ impl List {
             End::Back => self.window.end += 1,
         }
     }
+
+    /// Adds all of `items` at once, if no other list has the buffer and there is room.
+    fn fill(&mut self, end: End, items: Items<'_>) -> bool {
+        let Range { start, end: stop } = self.window;
+        let room = match end {
+            End::Front => start.wrapping_sub(items.len())..start,
+            End::Back => stop..stop + items.len(),
+        };
+        let Some(slots) = Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(room.clone())) else {
+            return false;
+        };
+        slots.clone_from_slice(items.slots);
+        self.window = start.min(room.start)..stop.max(room.end);
+        true
+    }
 }
 
 /// The operations on the terms of one A or AU operator. See [the module](super).
-pub struct Lists<'e, E: ?Sized> {
-    pub(crate) engine: &'e E,
-    pub(crate) theory: &'e Theory,
-}
+#[derive(Clone, Copy)]
+pub struct Lists<'e>(Associative<'e>);
 
-impl<E: ?Sized> Clone for Lists<'_, E> {
-    fn clone(&self) -> Self {
-        *self
+impl End {
+    /// The sort of a list of sort `sort`, with something of sort `added` at this end.
+    #[inline(always)]
+    fn join(self, table: &SortTable, sort: SortId, added: SortId) -> SortId {
+        if self == Self::Front { table.join(added, sort) } else { table.join(sort, added) }
     }
 }
 
-impl<E: ?Sized> Copy for Lists<'_, E> {}
+impl<'e> Lists<'e> {
+    /// The lists of `op`, whose identity is `unit`.
+    #[inline(always)]
+    pub const fn new(engine: &'e dyn Engine, op: OpId, unit: Unit) -> Self {
+        Self(Associative { engine, op, unit })
+    }
 
-impl<E: Engine + ?Sized> Lists<'_, E> {
+    /// The operator.
+    #[inline(always)]
+    pub const fn op(self) -> OpId {
+        self.0.op
+    }
+
     #[inline(always)]
     fn list(self, term: Ref<'_>) -> Option<&List> {
-        term.payload().filter(|_| term.op() == self.theory.op)
+        term.payload_of(self.op())
     }
 
     /// The term that has no elements.
-    #[inline]
+    #[inline(always)]
     pub fn empty(self) -> Term {
-        self.theory.empty(self.engine)
+        self.0.empty()
     }
 
     /// The elements. An identity that vanishes on one side only is an element where it stays.
     #[inline(always)]
     pub fn items(self, term: Ref<'_>) -> Items<'_> {
-        let only = || Items { slots: &[], only: (!self.theory.is_empty(self.engine, term)).then_some(term) };
+        let only = || Items { slots: &[], only: (!self.0.is_empty(term)).then_some(term) };
         self.list(term).map_or_else(only, List::items)
     }
 
-    /// The operator on two terms.
     #[inline(always)]
-    pub fn concat(self, mut left: Term, mut right: Term) -> Term {
-        if self.theory.other_identity.is_some() {
+    fn len(self, term: &Term) -> usize {
+        self.list(term.by_ref()).map_or_else(|| (!self.0.is_empty(term.by_ref())).into(), List::len)
+    }
+
+    /// The operator on two terms.
+    #[inline(never)]
+    pub fn concat(&self, mut left: Term, mut right: Term) -> Term {
+        if let Unit::Other = self.0.unit {
             (left, right) = self.without_inner_identities(left, right);
         }
-        let (left_len, right_len) = (self.items(left.by_ref()).len(), self.items(right.by_ref()).len());
-        match (left_len, right_len) {
+        match (self.len(&left), self.len(&right)) {
+            _ if left.is(Constant::NOTHING) => right,
+            _ if right.is(Constant::NOTHING) => left,
             (0, _) => right,
             (_, 0) => left,
             (_, 1) => self.push(left, End::Back, right),
             (1, _) => self.push(right, End::Front, left),
-            _ if left_len >= right_len => self.extend(left, End::Back, right.by_ref()),
+            (left_len, right_len) if left_len >= right_len => self.extend(left, End::Back, right.by_ref()),
             _ => self.extend(right, End::Front, left.by_ref()),
         }
     }
 
     /// Drops a one-sided identity that joining two terms would put on the side where it vanishes.
     #[cold]
-    fn without_inner_identities(self, left: Term, right: Term) -> (Term, Term) {
-        let is = |element: Option<Ref<'_>>, side| {
-            element.is_some_and(|element| self.theory.is_other_identity(self.engine, element, side))
-        };
+    fn without_inner_identities(&self, left: Term, right: Term) -> (Term, Term) {
+        let is = |element: Option<Ref<'_>>, side| element.is_some_and(|element| self.0.is_identity(element, side));
         let (mut before, mut after) = (self.items(left.by_ref()), self.items(right.by_ref()));
         let (left_len, right_len) = (before.len(), after.len());
         if right_len > 0 && is(before.next_back(), Side::Left) {
@@ -232,96 +262,91 @@ impl<E: Engine + ?Sized> Lists<'_, E> {
     }
 
     #[inline(always)]
-    fn join(self, sort: SortId, end: End, added: SortId) -> SortId {
-        if end == End::Front { self.theory.join(added, sort) } else { self.theory.join(sort, added) }
-    }
-
-    #[inline(always)]
-    fn push(self, mut term: Term, end: End, element: Term) -> Term {
+    fn push(&self, mut term: Term, end: End, element: Term) -> Term {
+        let table = self.0.table();
         if self.list(term.by_ref()).is_none() {
-            let sort = self.engine.sort(term.by_ref());
-            term = Term::boxed(self.theory.op, sort, List::of(term, sort));
+            let sort = self.0.sort(term.by_ref());
+            term = Term::boxed(self.op(), sort, List::of(table, term, sort));
         }
-        let added = self.engine.sort(element.by_ref());
+        let added = self.0.sort(element.by_ref());
         let list = term.payload_mut::<List>().expect("it was made a list");
-        list.push(self.theory, end, element, 1);
-        list.census.add(added, 1);
-        let sort = self.join(list.sort, end, added);
+        list.push(self.op(), end, element, 1);
+        list.census.add(table, added, 1);
+        let sort = if list.census.is_empty() { table.usual } else { end.join(table, list.sort, added) };
         list.sort = sort;
-        term.by_ref().set_sort(sort);
-        term
+        term.sorted(sort)
     }
 
     #[inline(never)]
-    fn extend(self, mut term: Term, end: End, other: Ref<'_>) -> Term {
+    fn extend(&self, mut term: Term, end: End, other: Ref<'_>) -> Term {
         let (Some(list), Some(other)) = (term.payload_mut::<List>(), other.payload::<List>()) else {
             unreachable!("only a list has several elements")
         };
         let mut items = other.items();
         while let Some(element) = if end == End::Front { items.next_back() } else { items.next() } {
-            list.push(self.theory, end, element.to_term(), items.len() + 1);
+            list.push(self.op(), end, element.to_term(), items.len() + 1);
+            if list.fill(end, items) {
+                break;
+            }
         }
         list.census.add_all(&other.census);
-        let sort = self.join(list.sort, end, other.sort);
+        let sort = end.join(self.0.table(), list.sort, other.sort);
         list.sort = sort;
-        term.by_ref().set_sort(sort);
-        term
+        term.sorted(sort)
     }
 
-    /// Makes `list` describe the elements in `range`, one or more, and leaves the buffer as it is.
-    #[inline(always)]
-    fn narrow(self, list: &mut List, range: Range<usize>) {
-        let items = Items { slots: &list.buffer[list.window.clone()], only: None };
-        let sort_at = |index: usize| self.engine.sort(items.at(index));
-        let mut same_sort = self.theory.symmetric;
+    /// Makes the census and the sort of `list` those of the elements in `range`, two or more.
+    #[inline(never)]
+    fn recount(&self, list: &mut List, range: Range<usize>) {
+        let (items, table) = (Items { slots: &list.buffer[list.window.clone()], only: None }, self.0.table());
+        let sort_at = |index: usize| self.0.sort(items.at(index));
         if 2 * range.len() >= items.len() {
-            for index in (0..range.start).chain(range.end..items.len()) {
-                same_sort &= list.census.remove(self.theory, sort_at(index));
-            }
+            (0..range.start).chain(range.end..items.len()).for_each(|index| list.census.remove(sort_at(index)));
         } else {
-            list.census = Census::new();
-            range.clone().for_each(|index| list.census.add(sort_at(index), 1));
-            same_sort = false;
+            list.census = Census::default();
+            range.clone().for_each(|index| list.census.add(table, sort_at(index), 1));
         }
-        if !same_sort {
-            let in_order = || range.clone().map(sort_at).reduce(|left, right| self.theory.join(left, right));
-            let sort = if self.theory.symmetric { list.census.sort(self.theory) } else { in_order() };
-            list.sort = sort.expect("the range is not empty");
-        }
-        list.window = list.window.start + range.start..list.window.start + range.end;
+        list.sort = match table.is_symmetric {
+            true => list.census.sort(table, range.len()),
+            false => range.map(sort_at).reduce(|left, right| table.join(left, right)).expect("there are two"),
+        };
     }
 
     /// The sort by the declarations of the elements in `range`.
-    pub fn slice_sort(self, term: Ref<'_>, range: Range<usize>) -> SortId {
+    #[inline(never)]
+    pub fn slice_sort(&self, term: Ref<'_>, range: Range<usize>) -> SortId {
         match self.list(term) {
-            _ if range.is_empty() => self.theory.empty_sort(self.engine),
-            None => self.engine.sort(term),
-            Some(list) => {
+            _ if range.is_empty() => self.0.empty_sort(),
+            Some(list) if range.len() > 1 && list.census.is_empty() => list.sort,
+            Some(list) if range.len() > 1 => {
                 let mut list = list.clone();
-                self.narrow(&mut list, range);
+                self.recount(&mut list, range);
                 list.sort
             }
+            _ => self.0.sort(self.items(term).at(range.start)),
         }
     }
 
     /// The elements in `range`.
-    #[inline(always)]
-    pub fn slice(self, mut term: Term, range: Range<usize>) -> Term {
+    #[inline(never)]
+    pub fn slice(&self, mut term: Term, range: Range<usize>) -> Term {
         match range.len() {
             0 => return self.empty(),
             1 => return self.items(term.by_ref()).at(range.start).to_term(),
             _ => {}
         }
         let list = term.payload_mut::<List>().expect("only a list has several elements");
-        let before = list.window.clone();
-        self.narrow(list, range);
+        if !list.census.is_empty() {
+            self.recount(list, range.clone());
+        }
+        let start = list.window.start;
+        let before = std::mem::replace(&mut list.window, start + range.start..start + range.end);
         if let Some(buffer) = Rc::get_mut(&mut list.buffer) {
-            (before.start..list.window.start)
-                .chain(list.window.end..before.end)
-                .for_each(|index| drop(buffer[index].take()));
+            for outside in [before.start..list.window.start, list.window.end..before.end] {
+                buffer[outside].iter_mut().for_each(|slot| drop(slot.take()));
+            }
         }
         let sort = list.sort;
-        term.by_ref().set_sort(sort);
-        term
+        term.sorted(sort)
     }
 }

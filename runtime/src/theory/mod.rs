@@ -1,119 +1,100 @@
 //! The arguments of associative operators: multisets for the commutative ones, lists for the rest.
 //!
 //! [`Bags`] and [`Lists`] work on any term of the operator's kind. The identity has no elements,
-//! and a term with another root is its own only element. Where the operator has no identity,
-//! [`Constant::NOTHING`] stands for no elements, and must be joined to something before it is used.
+//! and a term with another root is its own only element. [`Constant::NOTHING`] stands for no
+//! elements where there is no identity; it may be joined to any term, and must be before other use.
 //! No equation and no membership is applied to the results.
 
 mod bag;
 mod census;
 mod choose;
+mod key;
 mod list;
 mod tree;
 
 pub(crate) use bag::Bag;
 pub use bag::Bags;
+pub(crate) use census::SortTable;
 pub use choose::{Choices, Choose};
 pub(crate) use list::List;
 pub use list::{Items, Lists};
 pub use tree::{Element, Elements, Position};
 
 use crate::engine::{Engine, EngineExt};
-use crate::expr::Expr;
-use crate::signature::{OpId, Side, Signature};
+use crate::signature::{OpId, Side};
 use crate::sorts::SortId;
-use crate::term::{Constant, Ref, Term, rank};
+use crate::term::{Constant, Ref, Term};
 
-/// The tables of one associative operator.
-pub(crate) struct Theory {
-    op: OpId,
-    /// The two-sided identity if it needs no cell, or else `NOTHING`.
-    unit: Constant,
-    /// An identity that is not `unit`.
-    other_identity: Option<(Side, Expr)>,
-    /// For each sort of the kind, its row and column in `sorts`.
-    columns: Vec<u16>,
-    width: usize,
-    sorts: Vec<SortId>,
-    /// Whether the order of arguments never affects the sort.
-    symmetric: bool,
-    /// Whether a third argument of one sort never affects the sort.
-    settles: bool,
-    /// For each root by its rank, its place among the roots of this kind, up to 255.
-    places: Vec<u8>,
+/// The identity of an associative operator.
+#[derive(Clone, Copy, Debug)]
+pub enum Unit {
+    /// It has none.
+    None,
+    /// It is two-sided and needs no cell.
+    Constant(Constant),
+    /// Any other, which is looked up in the signature.
+    Other,
 }
 
-impl Theory {
-    pub(crate) fn new(
-        signature: &Signature,
-        op: OpId,
-        as_constant: impl Fn(&Expr) -> Option<Constant>,
-    ) -> Self {
-        let kind = signature.range_kind(op);
-        let members: Vec<SortId> = signature.sorts.below(kind).collect();
-        let mut columns = vec![0; signature.sorts.all().len()];
-        members.iter().zip(0..).for_each(|(sort, column)| columns[sort.index()] = column);
-        let pairs = || members.iter().flat_map(|&a| members.iter().map(move |&b| (a, b)));
+/// An associative operator. Generated code has it as a constant, so its tests fold.
+#[derive(Clone, Copy)]
+struct Associative<'e> {
+    engine: &'e dyn Engine,
+    op: OpId,
+    unit: Unit,
+}
 
-        let mut places: Vec<u8> = (0..rank(OpId(0)) as u8).collect();
-        let mut next = places.len() as u8;
-        for other in signature.ops() {
-            places.push(next);
-            next = next.saturating_add((signature.range_kind(other) == kind).into());
-        }
-
-        let identity = &signature[op].axioms.identity;
-        let unit =
-            identity.as_ref().filter(|(side, _)| *side == Side::Both).and_then(|(_, e)| as_constant(e));
-        let mut theory = Self {
-            op,
-            unit: unit.unwrap_or(Constant::NOTHING),
-            other_identity: identity.clone().filter(|_| unit.is_none()),
-            columns,
-            width: members.len(),
-            sorts: pairs().map(|(a, b)| signature.least_sort(op, &[a, b])).collect(),
-            symmetric: false,
-            settles: false,
-            places,
-        };
-        theory.symmetric = pairs().all(|(a, b)| theory.join(a, b) == theory.join(b, a));
-        theory.settles = members.iter().all(|&a| theory.join(theory.join(a, a), a) == theory.join(a, a));
-        theory
+impl<'e> Associative<'e> {
+    #[inline(always)]
+    fn table(&self) -> &'e SortTable {
+        self.engine.algebra().sort_table(self.op)
     }
 
-    /// The sort of the operator on two arguments.
     #[inline(always)]
-    fn join(&self, left: SortId, right: SortId) -> SortId {
-        self.sorts
-            [usize::from(self.columns[left.index()]) * self.width + usize::from(self.columns[right.index()])]
+    fn sort(&self, term: Ref<'_>) -> SortId {
+        term.cell_sort().filter(|_| !term.is_atom()).unwrap_or_else(|| self.engine.sort(term))
     }
 
     /// The term that has no elements.
-    #[inline]
-    fn empty(&self, engine: &(impl Engine + ?Sized)) -> Term {
-        match &self.other_identity {
-            Some((Side::Both, identity)) => engine.construct(identity),
-            _ => self.unit.term(),
+    #[inline(always)]
+    fn empty(&self) -> Term {
+        match self.unit {
+            Unit::None => Constant::NOTHING.term(),
+            Unit::Constant(unit) => unit.term(),
+            Unit::Other => self.other_empty(),
+        }
+    }
+
+    #[cold]
+    fn other_empty(&self) -> Term {
+        match &self.engine.algebra()[self.op].axioms.identity {
+            Some((Side::Both, identity)) => self.engine.construct(identity),
+            _ => Constant::NOTHING.term(),
         }
     }
 
     #[inline(always)]
-    fn is_empty(&self, engine: &(impl Engine + ?Sized), term: Ref<'_>) -> bool {
-        term.is(self.unit) || self.is_other_identity(engine, term, Side::Both)
+    fn is_empty(&self, term: Ref<'_>) -> bool {
+        match self.unit {
+            Unit::None => term.is(Constant::NOTHING),
+            Unit::Constant(unit) => term.is(unit),
+            Unit::Other => term.is(Constant::NOTHING) || self.is_identity(term, Side::Both),
+        }
     }
 
-    #[inline(always)]
-    fn is_other_identity(&self, engine: &(impl Engine + ?Sized), term: Ref<'_>, side: Side) -> bool {
-        matches!(&self.other_identity, Some((own, identity)) if *own == side && engine.is_ground_term(term, identity))
+    #[cold]
+    fn is_identity(&self, term: Ref<'_>, side: Side) -> bool {
+        let identity = &self.engine.algebra()[self.op].axioms.identity;
+        matches!(identity, Some((own, identity)) if *own == side && self.engine.is_ground_term(term, identity))
     }
 
     /// The sort of [`Self::empty`], or the kind if there is no such term.
-    fn empty_sort(&self, engine: &(impl Engine + ?Sized)) -> SortId {
-        let empty = self.empty(engine);
+    fn empty_sort(&self) -> SortId {
+        let empty = self.empty();
         if empty.is(Constant::NOTHING) {
-            engine.algebra().range_kind(self.op)
+            self.engine.algebra().range_kind(self.op)
         } else {
-            engine.sort(empty.by_ref())
+            self.engine.sort(empty.by_ref())
         }
     }
 }

@@ -4,10 +4,9 @@
 //! empty, which keeps the height logarithmic in the number of insertions (Sen and Tarjan,
 //! *Deletion Without Rebalancing in Multiway Search Trees*) and leaves earlier positions valid.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
 
-use crate::term::{Pool, PoolVec, Ref, Term};
+use crate::term::{Constant, Pool, PoolVec, Ref, Term};
 
 /// The most entries of a leaf, and children of a branch.
 const WIDTH: usize = 32;
@@ -17,7 +16,7 @@ const INDEX_BITS: u32 = 6;
 #[derive(Clone)]
 pub(super) struct Entry {
     pub term: Term,
-    /// A digest that never decreases as terms grow, so that most comparisons touch no cell.
+    /// See [`key`](super::key).
     pub key: u32,
     pub count: u32,
 }
@@ -32,8 +31,16 @@ pub(super) struct Child {
 /// A leaf or a branch. Only the root may be empty.
 #[derive(Clone)]
 pub(super) enum Node {
-    Leaf(PoolVec<Entry>),
+    Leaf(Leaf),
     Branch(PoolVec<Child>),
+}
+
+/// Entries in order. Many functions take a multiset apart from its first element on, so taking that
+/// one leaves a vacant slot and moves no other.
+#[derive(Clone)]
+pub(super) struct Leaf {
+    slots: PoolVec<Entry>,
+    vacant: u32,
 }
 
 /// Where an element is in one version of a multiset: an index for each level, the root's first.
@@ -46,10 +53,16 @@ impl Position {
         ((self.0 >> (64 - INDEX_BITS)) as usize, Self(self.0 << INDEX_BITS))
     }
 
-    #[inline(always)]
-    fn under(self, index: usize) -> Self {
-        Self((index as u64) << (64 - INDEX_BITS) | self.0 >> INDEX_BITS)
+        #[inline(always)]
+    fn with(self, level: u32, index: usize) -> Self {
+        Self(self.0 + index as u64 * stride(level))
     }
+}
+
+/// The distance between the positions of two neighbours at `level`.
+#[inline(always)]
+fn stride(level: u32) -> u64 {
+    1 << (64 - INDEX_BITS * (level + 1))
 }
 
 /// A distinct element of a multiset.
@@ -63,22 +76,27 @@ pub struct Element<'a> {
     pub position: Position,
 }
 
-/// The first index at which `before` fails. The ends come first, as elements often arrive in order.
+/// The first of `items` that is not before `key`; on that key itself, `before` says which are.
+/// The index `guess` is tried first.
 #[inline(always)]
-fn search<T>(items: &[T], before: impl Fn(&T) -> bool) -> usize {
-    match items {
-        [] => 0,
-        [.., last] if before(last) => items.len(),
-        [_] => 0,
-        [first, ..] if !before(first) => 0,
-        [_, middle @ .., _] => 1 + middle.partition_point(before),
+fn search<T>(
+    items: &[T],
+    entry: impl Fn(&T) -> &Entry,
+    (key, guess): (u32, usize),
+    before: impl Fn(Ref<'_>) -> bool,
+) -> usize {
+    let is_before = |item: &T| entry(item).key < key || entry(item).key == key && before(entry(item).term.by_ref());
+    if let Some((lower, upper)) = items.split_at_checked(guess)
+        && lower.last().is_none_or(is_before)
+        && !upper.first().is_some_and(is_before)
+    {
+        return guess;
     }
-}
-
-impl Entry {
-    #[inline(always)]
-    pub fn compare(&self, key: u32, term: Ref<'_>) -> Ordering {
-        self.key.cmp(&key).then_with(|| self.term.by_ref().cmp(&term))
+    // On keys alone, the search has no branch to mispredict.
+    let first = items.partition_point(|item| entry(item).key < key);
+    match &items[first..] {
+        [tied, rest @ ..] if is_before(tied) => first + 1 + rest.partition_point(is_before),
+        _ => first,
     }
 }
 
@@ -95,90 +113,161 @@ fn split<T>(items: &mut PoolVec<T>, index: usize, least: usize) -> PoolVec<T> {
     right
 }
 
+impl Leaf {
+    #[inline(always)]
+    fn entries(&self) -> &[Entry] {
+        &self.slots[self.vacant as usize..]
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, index: usize, entry: Entry) {
+        if index == 0 && self.vacant > 0 {
+            self.vacant -= 1;
+            return self.slots[self.vacant as usize] = entry;
+        }
+        if self.slots.len() == self.slots.capacity() {
+            self.make_room();
+        }
+        self.slots.insert(self.vacant as usize + index, entry);
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self) {
+        self.compact();
+        let len = self.slots.len();
+        self.slots.reserve_exact((len / 2).max(2).min(WIDTH + 1 - len));
+    }
+
+    fn compact(&mut self) {
+        self.slots.drain(..std::mem::take(&mut self.vacant) as usize);
+    }
+
+    /// Takes out one occurrence, and returns the element with the count that it had.
+    #[inline(always)]
+    fn remove(&mut self, index: usize) -> (Term, u32) {
+        let slot = self.vacant as usize + index;
+        let entry = &mut self.slots[slot];
+        if entry.count > 1 {
+            entry.count -= 1;
+            (entry.term.clone(), entry.count + 1)
+        } else if index == 0 {
+            self.vacant += 1;
+            (std::mem::replace(&mut entry.term, Constant::NOTHING.term()), 1)
+        } else {
+            (self.slots.remove(slot).term, 1)
+        }
+    }
+}
+
+/// What an insertion has done.
+pub(super) struct Insertion {
+    /// How often the element occurred before, or `None` if its count would overflow.
+    pub earlier: Option<u32>,
+    /// The element, if it now occurs more than once and did not before.
+    pub repeated: Option<Term>,
+}
+
 impl Node {
     pub fn leaf(entries: impl IntoIterator<Item = Entry>) -> Self {
-        let mut leaf = PoolVec::with_capacity_in(4, Pool);
-        leaf.extend(entries);
-        Self::Leaf(leaf)
+        let mut slots = PoolVec::with_capacity_in(4, Pool);
+        slots.extend(entries);
+        Self::Leaf(Leaf { slots, vacant: 0 })
     }
 
     fn into_child(self) -> Child {
         let bound = match &self {
-            Self::Leaf(entries) => entries[0].clone(),
+            Self::Leaf(leaf) => leaf.entries()[0].clone(),
             Self::Branch(children) => children[0].bound.clone(),
         };
         Child { bound, node: Rc::new(self) }
     }
 
-    /// Adds `entry`, and returns the new count of its element, or `None` if that overflows.
-    #[inline]
-    pub fn insert(&mut self, entry: Entry) -> Option<u32> {
-        let (count, right) = self.insert_below(entry);
-        if let Some(right) = right {
-            let left = std::mem::replace(self, Self::Leaf(PoolVec::new_in(Pool)));
+    /// Adds `entry`. `finger` is a guess at where it goes, and becomes the place after it: elements
+    /// often arrive in order, or take the place of one that has just gone.
+    #[inline(always)]
+    pub fn insert(&mut self, entry: Entry, finger: &mut Position) -> Insertion {
+        let (key, term) = (entry.key, entry.term.by_ref());
+        let (mut node, mut guesses, mut position, mut level) = (&mut *self, *finger, Position::default(), 0);
+        let leaf = loop {
+            let children = match node {
+                Self::Leaf(leaf) => break leaf,
+                Self::Branch(children) => children,
+            };
+            let guess;
+            (guess, guesses) = guesses.split();
+            let index = search(&children[1..], |child| &child.bound, (key, guess), |bound| bound <= term);
+            (position, level) = (position.with(level, index), level + 1);
+            node = Rc::make_mut(&mut children[index].node);
+        };
+        let index = search(leaf.entries(), |entry| entry, (key, guesses.split().0), |other| other < term);
+        *finger = position.with(level, index + 1);
+
+        let slot = leaf.slots.get_mut(leaf.vacant as usize + index);
+        if let Some(same) = slot.filter(|other| other.key == key && other.term == entry.term) {
+            let (earlier, count) = (same.count, same.count.checked_add(entry.count));
+            same.count = count.unwrap_or(earlier);
+            return Insertion { earlier: count.map(|_| earlier), repeated: (earlier == 1).then_some(entry.term) };
+        }
+        let repeated = (entry.count > 1).then(|| entry.term.clone());
+        leaf.insert(index, entry);
+        if leaf.entries().len() > WIDTH {
+            self.grow(position.with(level, index));
+        }
+        Insertion { earlier: Some(0), repeated }
+    }
+
+    /// Splits the overfull leaf at `position`, and what that makes overfull.
+    #[inline(never)]
+    fn grow(&mut self, position: Position) {
+        if let Some(right) = self.split_below(position) {
+            let left = std::mem::replace(self, Self::Branch(PoolVec::new_in(Pool)));
             let mut children = PoolVec::with_capacity_in(WIDTH + 1, Pool);
             children.extend([left.into_child(), right.into_child()]);
             *self = Self::Branch(children);
         }
-        count
     }
 
-    fn insert_below(&mut self, entry: Entry) -> (Option<u32>, Option<Self>) {
-        let (key, term) = (entry.key, entry.term.by_ref());
+    fn split_below(&mut self, position: Position) -> Option<Self> {
+        let (index, below) = position.split();
         match self {
-            Self::Leaf(entries) => {
-                let index = search(entries, |other| other.compare(key, term).is_lt());
-                if let Some(same) =
-                    entries.get_mut(index).filter(|other| other.key == key && other.term == entry.term)
-                {
-                    let count = same.count.checked_add(entry.count);
-                    same.count = count.unwrap_or(same.count);
-                    return (count, None);
-                }
-                let count = entry.count;
-                if entries.len() == entries.capacity() {
-                    entries.reserve_exact((entries.len() / 2).max(2).min(WIDTH + 1 - entries.len()));
-                }
-                entries.insert(index, entry);
-                (Some(count), (entries.len() > WIDTH).then(|| Self::Leaf(split(entries, index, 1))))
+            Self::Leaf(leaf) => {
+                leaf.compact();
+                Some(Self::Leaf(Leaf { slots: split(&mut leaf.slots, index, 1), vacant: 0 }))
             }
             Self::Branch(children) => {
-                let index = search(&children[1..], |child| child.bound.compare(key, term).is_le());
-                let (count, right) = Rc::make_mut(&mut children[index].node).insert_below(entry);
-                let Some(right) = right else { return (count, None) };
+                let right = Rc::make_mut(&mut children[index].node).split_below(below)?;
                 children.insert(index + 1, right.into_child());
-                (count, (children.len() > WIDTH).then(|| Self::Branch(split(children, index + 1, WIDTH / 4))))
+                (children.len() > WIDTH).then(|| Self::Branch(split(children, index + 1, WIDTH / 4)))
             }
         }
     }
 
     /// Takes out one occurrence, and returns the element with the count that it had.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, position: Position) -> (Term, u32) {
-        let (index, below) = position.split();
-        match self {
-            Self::Leaf(entries) if entries[index].count == 1 => (entries.remove(index).term, 1),
-            Self::Leaf(entries) => {
-                entries[index].count -= 1;
-                (entries[index].term.clone(), entries[index].count + 1)
+        let (mut node, (mut index, mut below)) = (&mut *self, position.split());
+        let leaf = loop {
+            match node {
+                Self::Leaf(leaf) => break leaf,
+                Self::Branch(children) => node = Rc::make_mut(&mut children[index].node),
             }
-            Self::Branch(children) => {
-                let child = Rc::make_mut(&mut children[index].node);
-                let removed = child.remove(below);
-                if child.is_empty() {
-                    children.remove(index);
-                }
-                removed
-            }
+            (index, below) = below.split();
+        };
+        let removed = leaf.remove(index);
+        if leaf.entries().is_empty() {
+            self.prune(position);
         }
+        removed
     }
 
-    #[inline(always)]
-    fn is_empty(&self) -> bool {
-        match self {
-            Self::Leaf(entries) => entries.is_empty(),
-            Self::Branch(children) => children.is_empty(),
+    /// Frees the empty nodes on the way to `position`, and says whether this one is empty.
+    #[inline(never)]
+    fn prune(&mut self, position: Position) -> bool {
+        let (Self::Branch(children), (index, below)) = (self, position.split()) else { return true };
+        if Rc::make_mut(&mut children[index].node).prune(below) {
+            children.remove(index);
         }
+        children.is_empty()
     }
 
     /// Drops the levels that removals have left with one child or none. Positions change.
@@ -191,43 +280,53 @@ impl Node {
         }
     }
 
-    /// The position of the first entry for which `before` fails; possibly one past a leaf's end.
-    pub fn seek(&self, before: &impl Fn(&Entry) -> bool) -> Position {
-        match self {
-            Self::Leaf(entries) => Position::default().under(search(entries, before)),
-            Self::Branch(children) => {
-                let index = search(&children[1..], |child| before(&child.bound));
-                children[index].node.seek(before).under(index)
-            }
-        }
+    /// The elements from the first that is not before `key`; on that key itself, `before` says which are.
+    #[inline(always)]
+    pub fn seek(&self, key: u32, before: impl Fn(Ref<'_>) -> bool + Copy) -> Elements<'_> {
+        self.descend(
+            |children| search(&children[1..], |child| &child.bound, (key, 0), before),
+            |entries| search(entries, |entry| entry, (key, 0), before),
+        )
     }
 
-    /// The entries from `position` to the end of the first leaf that has any, with their position
-    /// and the distance between two positions in that leaf.
-    fn run_from(&self, position: Position) -> Option<(&[Entry], Position, u64)> {
-        let (first, mut below) = position.split();
-        match self {
-            Self::Leaf(entries) => {
-                let run = entries.get(first..).filter(|run| !run.is_empty())?;
-                Some((run, Position::default().under(first), 1 << (64 - INDEX_BITS)))
-            }
-            Self::Branch(children) => children.iter().enumerate().skip(first).find_map(|(index, child)| {
-                let (run, at, stride) = child.node.run_from(std::mem::take(&mut below))?;
-                Some((run, at.under(index), stride >> INDEX_BITS))
-            }),
-        }
+    /// All the elements.
+    #[inline(always)]
+    pub fn elements(&self) -> Elements<'_> {
+        self.descend(|_| 0, |_| 0)
     }
 
     #[inline(always)]
-    pub fn elements_from(&self, position: Position) -> Elements<'_> {
+    fn descend(&self, child: impl Fn(&[Child]) -> usize, first: impl Fn(&[Entry]) -> usize) -> Elements<'_> {
+        let (mut node, mut position, mut level) = (self, Position::default(), 0);
+        loop {
+            match node {
+                Self::Branch(children) => {
+                    let index = child(children);
+                    (node, position, level) = (&children[index].node, position.with(level, index), level + 1);
+                }
+                Self::Leaf(leaf) => {
+                    let index = first(leaf.entries());
+                    let (run, position) = (leaf.entries()[index..].iter(), position.with(level, index));
+                    let root = (level > 0).then_some(self);
+                    return Elements { run, position, stride: stride(level), root, only: None };
+                }
+            }
+        }
+    }
+
+    /// The entries from `position` to the end of the first leaf that has any, and their position.
+    #[inline(never)]
+    fn run_from(&self, position: Position, level: u32) -> Option<(&[Entry], Position)> {
+        let (first, mut below) = position.split();
         match self {
-            Self::Leaf(entries) => Elements {
-                run: entries[position.split().0..].iter(),
-                position,
-                stride: 1 << (64 - INDEX_BITS),
-                ..Elements::of(None)
-            },
-            Self::Branch(_) => Elements { root: Some(self), position, ..Elements::of(None) },
+            Self::Leaf(leaf) => {
+                let run = leaf.entries().get(first..).filter(|run| !run.is_empty())?;
+                Some((run, Position::default().with(level, first)))
+            }
+            Self::Branch(children) => children.iter().enumerate().skip(first).find_map(|(index, child)| {
+                let (run, at) = child.node.run_from(std::mem::take(&mut below), level + 1)?;
+                Some((run, at.with(level, index)))
+            }),
         }
     }
 }
@@ -253,8 +352,8 @@ impl<'a> Elements<'a> {
     #[inline(always)]
     pub(super) fn next_entry(&mut self) -> Option<(&'a Entry, Position)> {
         if self.run.len() == 0 {
-            let (run, position, stride) = self.root?.run_from(self.position)?;
-            (self.run, self.position, self.stride) = (run.iter(), position, stride);
+            let (run, position) = self.root?.run_from(self.position, 0)?;
+            (self.run, self.position) = (run.iter(), position);
         }
         let position = self.position;
         self.position.0 += self.stride;

@@ -13,6 +13,7 @@ pub(super) enum Helper {
     Truth,
     Successor,
     Predecessor,
+    Stuck,
 }
 
 impl Emitter<'_> {
@@ -80,6 +81,9 @@ impl Emitter<'_> {
                 let (yes, no) = (self.boolean(true), self.boolean(false));
                 quote!(pub fn truth(value: bool) -> Term { if value { #yes.term() } else { #no.term() } })
             }
+            Helper::Stuck => quote! {
+                pub fn stuck(op: OpId, arguments: &[Ref<'_>]) -> Term { native::stuck(ENGINE, op, arguments) }
+            },
             Helper::Successor => {
                 let op = self.builtin(Builtin::Successor);
                 quote! {
@@ -89,10 +93,13 @@ impl Emitter<'_> {
                 }
             }
             Helper::Predecessor => {
-                let op = self.builtin(Builtin::Successor);
+                let op = self.facts.signature.find_builtin(Builtin::Successor).expect("a pattern has it");
+                let is_natural = self.sort_test(self.facts.signature[op].declarations[0].domain[0], &quote!(base.by_ref()));
+                let op = self.op(op);
                 quote! {
                     pub fn predecessor(term: Ref<'_>, count: u64) -> Option<Term> {
-                        if term.as_constant().is_some() { integer::predecessor(term, count) } else { native::strip(ENGINE, #op, count, term) }
+                        if term.as_constant().is_some() { return integer::predecessor(term, count); }
+                        native::strip(ENGINE, #op, count, term).filter(|base| #is_natural)
                     }
                 }
             }

@@ -62,6 +62,24 @@ impl Writer<'_, '_> {
         self.function[local].hold == Hold::Owned || self.acquired.contains(&local)
     }
 
+    /// The function's loop, between the opening and the closing of its context.
+    fn in_context(&mut self, turns: TokenStream) -> TokenStream {
+        match (self.function.context, &self.function.closing) {
+            (Some(Context::Spine), _) => {
+                quote!(let mut spine = Spine::default(); let last = #turns; spine.finish(last))
+            }
+            (Some(Context::Count(op)), _) => {
+                let whole = self.emitter.wrap(op, Some(quote!(counted)), quote!(last));
+                quote!(let mut counted = 0; let last = #turns; #whole)
+            }
+            (Some(Context::Gathered(_, gathered)), Some((last, whole))) => {
+                let (gathered, last, whole) = (self.name(gathered), self.bind(*last), self.value(whole));
+                quote!(let mut #gathered = NOTHING.term(); let #last = #turns; #whole)
+            }
+            _ => turns,
+        }
+    }
+
     /// Runs `inside`, and frees the names that it binds.
     pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let (visible, acquired) = (self.visible.len(), self.acquired.clone());
@@ -200,13 +218,9 @@ impl<'p> Emitter<'p> {
         let mut body = match (loops, function.counts_steps, function.checks_stack) {
             (true, _, checks_stack) => {
                 let descend = checks_stack.then(|| quote!(limits::descend(#op);));
-                let context = match (function.context, carried.last()) {
-                    (Some(Context::Spine), _) => quote!(let mut spine = Spine::default();),
-                    (Some(Context::Count(_)), _) => quote!(let mut counted = 0;),
-                    (Some(Context::Gathered(..)), gathered) => quote!(let mut #gathered = NOTHING.term();),
-                    (None, _) => quote!(),
-                };
-                quote!(#descend #context #label loop { limits::step(#op); #body })
+                let turns = quote!(#label loop { limits::step(#op); #body });
+                let looped = writer.in_context(turns);
+                quote!(#descend #looped)
             }
             (false, _, true) => quote!(limits::enter(#op); #body),
             (false, true, false) => quote!(limits::step(#op); #body),
@@ -232,7 +246,10 @@ impl<'p> Emitter<'p> {
         let (generics, types) = if shares_lifetime { (quote!(<'a>), &named) } else { (quote!(), &elided) };
         let Some(group) = function.group else {
             let result = (!matches!(role, Role::Memberships(_))).then(|| quote!(-> Term));
-            return quote!(#comment pub fn #name #generics(#(#patterns: #types),*) #result { #body });
+            // The prelude's equations on built-ins apply only to stuck terms.
+            let is_rare = matches!(role, Role::Operator(op) if self.facts.is_as_in_prelude(op));
+            let cold = is_rare.then(|| quote!(#[cold]));
+            return quote!(#comment #cold pub fn #name #generics(#(#patterns: #types),*) #result { #body });
         };
         let (run, next, turn) =
             (format_ident!("run_group_{group}"), format_ident!("Group{group}"), &self.names.turns[&role]);

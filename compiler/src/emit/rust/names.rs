@@ -12,7 +12,7 @@ use crate::lower::{Facts, Shape};
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else enum extern false \
     final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super \
     trait true try type typeof union unsafe unsized use virtual where while yield \
-    drop small main truth successor predecessor memberships spine counted next";
+    drop small main truth successor predecessor stuck memberships spine counted next";
 const RESERVED_CONSTANTS: &str =
     "NOTHING HOLE ENGINE ALGEBRA SORTS SUBSORTS LITERAL_SORTS OPERATORS MEMBERSHIPS MEMO CACHE TERM";
 
@@ -21,6 +21,20 @@ const MAX_LENGTH: usize = 60;
 
 pub(super) fn ident(name: &str) -> Ident {
     Ident::new(name, Span::call_site())
+}
+
+/// Words for the punctuation in `name`: `_->_._` gives `arrow` and `dot`.
+fn signs(name: &str) -> Vec<&'static str> {
+    let spelled = [("|->", "maps to"), ("->", "arrow"), ("=>", "arrow"), (":=", "assign"), ("++", "concat")];
+    let mut signs = Vec::new();
+    let mut rest = name;
+    while let Some(first) = rest.chars().next() {
+        let long = spelled.into_iter().find(|(sign, _)| rest.starts_with(sign));
+        signs.extend(long.map(|(_, word)| word).or(punctuation(first)));
+        rest = &rest[long.map_or(first.len_utf8(), |(sign, _)| sign.len())..];
+    }
+    signs.dedup();
+    signs
 }
 
 fn punctuation(c: char) -> Option<&'static str> {
@@ -165,8 +179,7 @@ pub(super) fn op_words(facts: &Facts<'_>, op: OpId) -> String {
         Some(Builtin::HasSort(_)) => "has_sort".to_owned(),
         Some(builtin) if words.is_empty() || operator.name.contains('_') => snake(&format!("{builtin:?}")),
         _ if words.is_empty() || words.starts_with(|c: char| c.is_ascii_digit()) => {
-            let mut signs: Vec<&str> = operator.name.chars().filter_map(punctuation).collect();
-            signs.dedup();
+            let signs = signs(&operator.name);
             let rest = if !words.is_empty() {
                 words
             } else if signs.is_empty() {

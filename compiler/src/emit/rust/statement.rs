@@ -6,9 +6,8 @@ use quote::{format_ident, quote};
 use super::builtins::Helper;
 use super::function::Writer;
 use super::value::number;
-use crate::ir::Builtin;
 use crate::lower::plan::{
-    Argument, Check, Context, Exit, Head, Local, Lookup, Offset, Operand, Search, Statement, Test,
+    Argument, Check, Exit, Head, Local, Lookup, Offset, Operand, Search, Statement, Test,
 };
 
 /// Where a block stands, which decides how an exit at its end is written.
@@ -94,8 +93,11 @@ impl Writer<'_, '_> {
             Exit::Return(result) => {
                 let result = self.argument(result);
                 match (self.function.context, self.function.group) {
-                    (Some(Context::Spine), _) => quote!(spine.finish(#result)),
-                    (Some(Context::Count(op)), _) => self.emitter.wrap(op, Some(quote!(counted)), result),
+                    (Some(_), _) => {
+                        self.needs_label |= place == Place::InSearch;
+                        let label = (place == Place::InSearch).then(|| quote!('again));
+                        return quote!(break #label #result;);
+                    }
                     (_, Some(group)) => {
                         let variant = self.emitter.variant(group, None);
                         quote!(#variant(#result))
@@ -161,13 +163,12 @@ impl Writer<'_, '_> {
                     Head::Cell(_) => quote!(#name.as_any(#symbol)),
                     Head::Chain(_) => quote!(#symbol.argument(#lent)),
                     Head::Strip(op, count) => {
-                        let (id, count) = (self.emitter.op_id(op), number(count));
-                        if self.emitter.facts.signature[op].builtin == Some(Builtin::Successor) {
-                            let predecessor = self.emitter.helper(Helper::Predecessor);
-                            quote!(#predecessor(#lent, #count))
-                        } else {
-                            quote!(native::strip(ENGINE, #id, #count, #lent))
-                        }
+                        let count = number(count);
+                        self.emitter.in_runtime("strip", op, quote!(#count, #lent))
+                    }
+                    Head::Successor(_, count) => {
+                        let (predecessor, count) = (self.emitter.helper(Helper::Predecessor), number(count));
+                        quote!(#predecessor(#lent, #count))
                     }
                 };
                 let names: Vec<TokenStream> = parts.iter().map(|part| self.bind_or_ignore(part)).collect();
@@ -230,7 +231,7 @@ impl Writer<'_, '_> {
                 quote!(native::is_above(ENGINE, #lent, #sort))
             }
             Check::Size(op, size) | Check::Larger(op, size) => {
-                let (bags, size) = (emitter.theory(*op), number(*size));
+                let (bags, size) = (emitter.op(*op), number(*size));
                 if matches!(check, Check::Size(..)) {
                     quote!(#bags.len(#lent) == #size)
                 } else {
@@ -239,11 +240,11 @@ impl Writer<'_, '_> {
             }
             Check::RestSort(op, removed, sort) => {
                 let (bags, removed) =
-                    (emitter.theory(*op), removed.iter().map(|&element| self.lend(element.into())));
+                    (emitter.op(*op), removed.iter().map(|&element| self.lend(element.into())));
                 emitter.is_below(quote!(#bags.sort_without(#lent, &[#(#removed),*])), *sort)
             }
             Check::SliceSort(op, from, to, sort) => {
-                let (lists, from, to) = (emitter.theory(*op), self.offset(*from), self.offset(*to));
+                let (lists, from, to) = (emitter.op(*op), self.offset(*from), self.offset(*to));
                 emitter.is_below(quote!(#lists.slice_sort(#lent, #from..#to)), *sort)
             }
             Check::Exactly(value) | Check::AtLeast(value) => {
@@ -282,7 +283,7 @@ impl Writer<'_, '_> {
             let name = if self.mentioned.contains(index) { quote!(#name) } else { quote!(_) };
             return quote!(for #name in #from..#to { #block });
         };
-        let (bags, subject) = (self.emitter.theory(*op), self.lend(Operand::Local(*subject)));
+        let (bags, subject) = (self.emitter.op(*op), self.lend(Operand::Local(*subject)));
         let candidates = match lookup {
             Lookup::Find(wanted) => {
                 let wanted = self.lend(*wanted);

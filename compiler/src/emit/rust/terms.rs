@@ -22,7 +22,7 @@ impl Emitter<'_> {
 
     pub(super) fn op_id(&self, op: OpId) -> TokenStream {
         let name = self.op(op);
-        if self.facts.is_whole(op) { quote!(#name) } else { quote!(#name.op()) }
+        if self.facts.shape(op) == Shape::Counter { quote!(#name) } else { quote!(#name.op()) }
     }
 
     pub(super) fn sort(&self, sort: SortId) -> TokenStream {
@@ -51,16 +51,6 @@ impl Emitter<'_> {
                 quote!(#name #(.plus(#more))*)
             }
             Immediate::Nothing | Immediate::Hole => quote!(NOTHING),
-        }
-    }
-
-    /// The multisets or the lists of an associative operator.
-    pub(super) fn theory(&self, op: OpId) -> TokenStream {
-        let name = self.op(op);
-        if self.facts.shape(op) == Shape::Bag {
-            quote!(Rewriter.bags(#name))
-        } else {
-            quote!(Rewriter.lists(#name))
         }
     }
 
@@ -143,6 +133,11 @@ impl Emitter<'_> {
             .collect();
         let tested = self.used.borrow().sort_tests.clone();
         let tests: Vec<TokenStream> = tested.into_iter().map(|sort| self.sort_test_function(sort)).collect();
+        for op in used(|used| used.ops.iter().copied().collect()) {
+            if let Some(Immediate::Constant(unit, _)) = self.unit(op) {
+                self.op(unit);
+            }
+        }
         let ops: TokenStream = used(|used| used.ops.iter().copied().collect())
             .into_iter()
             .map(|op| self.op_constant(op))
@@ -158,6 +153,12 @@ impl Emitter<'_> {
             .chain(constructors)
             .map(|items| self.text.items(items))
             .collect()
+    }
+
+    /// The identity of an associative operator, if it is two-sided and has no cell.
+    fn unit(&self, op: OpId) -> Option<Immediate> {
+        let axioms = &self.facts.signature[op].axioms;
+        self.facts.immediate(axioms.left_identity().and(axioms.right_identity()).filter(|_| axioms.assoc)?)
     }
 
     fn op_constant(&self, op: OpId) -> TokenStream {
@@ -181,7 +182,19 @@ impl Emitter<'_> {
                 let symbol = symbol();
                 (quote!(Chain), quote!(Chain(#symbol)))
             }
-            (Shape::Counter | Shape::Bag | Shape::List, _) => (quote!(OpId), quote!(OpId(#id))),
+            (Shape::Counter, _) => (quote!(OpId), quote!(OpId(#id))),
+            (shape @ (Shape::Bag | Shape::List), _) => {
+                let of_type = if shape == Shape::Bag { quote!(Bags) } else { quote!(Lists) };
+                let unit = match self.unit(op) {
+                    Some(unit) => {
+                        let unit = self.immediate(unit);
+                        quote!(Constant(#unit))
+                    }
+                    None if self.facts.signature[op].axioms.identity.is_some() => quote!(Other),
+                    None => quote!(None),
+                };
+                (quote!(#of_type<'static>), quote!(#of_type::new(ENGINE, OpId(#id), Unit::#unit)))
+            }
         };
         quote!(#comment pub const #name: #of_type = #value;)
     }
@@ -212,13 +225,12 @@ impl Emitter<'_> {
             quote!(matches!(term.op().0, #(#ids)|*))
         };
         let of_constant = match (&inside[..], &outside[..]) {
-            (_, []) => quote!(true),
             ([], _) => quote!(false),
+            (_, []) => quote!(true),
             _ if inside.len() <= outside.len() => is_among(&inside),
             _ => quote!(!).into_iter().chain(is_among(&outside)).collect(),
         };
         let of_integer = match integers.map(|has| has != Some(false)) {
-            _ if !integers.contains(&Some(true)) => quote!(false),
             [true, true, true] => quote!(true),
             [false, true, true] => quote!(value >= 0),
             [_, false, true] if integers[0] != Some(true) => quote!(value > 0),
@@ -227,19 +239,26 @@ impl Emitter<'_> {
             [true, true, false] => quote!(value <= 0),
             _ => quote!(value < 0),
         };
-        let (of_constant_text, of_integer_text) = (of_constant.to_string(), of_integer.to_string());
-        let has_constants = !inside.is_empty() || !outside.is_empty();
-        let without_cell = match of_integer_text.as_str() {
-            _ if integers[1].is_none() => of_constant,
-            "true" | "false" if !has_constants || of_constant_text == of_integer_text => of_integer,
-            "true" if of_constant_text == "false" => quote!(term.as_small().is_some()),
-            "true" => quote!(term.as_small().is_some() || #of_constant),
-            "false" if of_constant_text == "true" => quote!(term.as_small().is_none()),
-            "false" => quote!(term.as_small().is_none() && #of_constant),
-            _ => quote!(match term.as_small() { Some(value) => #of_integer, None => #of_constant }),
+        let without_cell = match integers[1] {
+            Some(_) if !integers.contains(&Some(true)) && !inside.is_empty() => match outside.is_empty() {
+                true => quote!(term.as_small().is_none()),
+                false => quote!(term.as_small().is_none() && #of_constant),
+            },
+            _ => of_constant,
         };
         let (name, of_cell) = (&self.names.sort_tests[sort.index()], self.is_below(quote!(found), sort));
         let mut body = quote!(match term.cell_sort() { Some(found) => #of_cell, None => #without_cell });
+        // With small integers first, the arithmetic that follows need not test for them again.
+        if integers.contains(&Some(true)) {
+            let value = if of_integer.to_string() == "true" { quote!(_) } else { quote!(value) };
+            body = quote! {
+                match (term.as_small(), term.cell_sort()) {
+                    (Some(#value), _) => #of_integer,
+                    (_, Some(found)) => #of_cell,
+                    _ => #without_cell,
+                }
+            };
+        }
         if self.facts.classified_atoms.contains(&kind) {
             let by_membership = self.is_below(quote!(Rewriter.sort(term)), sort);
             body = quote!(let is_declared = #body; is_declared || term.is_atom() && #by_membership);

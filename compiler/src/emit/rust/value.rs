@@ -116,7 +116,7 @@ impl Writer<'_, '_> {
             }
             Operation::Rewrap(op) => emitter.in_runtime("rewrap", op, all),
             Operation::Join(op) => {
-                let theory = emitter.theory(op);
+                let theory = emitter.op(op);
                 let join = if emitter.facts.shape(op) == Shape::Bag { quote!(union) } else { quote!(concat) };
                 arguments
                     .iter()
@@ -148,7 +148,8 @@ impl Writer<'_, '_> {
                         &arguments.iter().map(|lent| quote!(#lent.to_term())).collect::<Vec<_>>(),
                     )
                 } else {
-                    emitter.in_runtime("stuck", op, quote!(&[#all]))
+                    let (stuck, op) = (emitter.helper(Helper::Stuck), emitter.op_id(op));
+                    quote!(#stuck(#op, &[#all]))
                 }
             }
             Operation::Force => quote!(native::force(ENGINE, #all)),
@@ -166,15 +167,15 @@ impl Writer<'_, '_> {
             Operation::Without(_, ref positions) if positions.is_empty() => all,
             Operation::Without(op, ref positions) => {
                 let (bags, positions) =
-                    (emitter.theory(op), positions.iter().map(|&position| self.name(position)));
+                    (emitter.op(op), positions.iter().map(|&position| self.name(position)));
                 quote!(#bags.remove(#all, [#(#positions),*]))
             }
             Operation::Slice(op, from, to) => {
-                let (lists, from, to) = (emitter.theory(op), self.offset(from), self.offset(to));
+                let (lists, from, to) = (emitter.op(op), self.offset(from), self.offset(to));
                 quote!(#lists.slice(#all, #from..#to))
             }
             Operation::Items(op) => {
-                let lists = emitter.theory(op);
+                let lists = emitter.op(op);
                 quote!(#lists.items(#all))
             }
             Operation::Length(items) => {

@@ -107,7 +107,7 @@ impl<'f> Builder<'f, '_> {
             | (Probe::Check(Check::Equals(Operand::Immediate(immediate))), Probe::Head(head)) => {
                 match (head, *immediate) {
                     (Head::Chain(_), Immediate::Constant(_, count)) => count == 0,
-                    (Head::Strip(..), Immediate::Integer(value)) => value == 0,
+                    (Head::Strip(..) | Head::Successor(..), Immediate::Integer(value)) => value == 0,
                     _ => true,
                 }
             }
@@ -198,10 +198,10 @@ impl<'f> Builder<'f, '_> {
             let hold = match head {
                 Head::Exact(_) | Head::Cell(_) => Hold::Field(subject, position),
                 Head::Chain(_) => Hold::Part(subject),
-                Head::Strip(..) => Hold::Owned,
+                Head::Strip(..) | Head::Successor(..) => Hold::Owned,
             };
             let local = self.local_for(pattern, hold);
-            if let (Head::Exact(_), [only]) = (head, &operator.declarations[..])
+            if let (Head::Exact(_) | Head::Successor(..), [only]) = (head, &operator.declarations[..])
                 && !self.signature().sorts.is_kind(only.range)
                 && (!operator.axioms.comm || only.domain[0] == only.domain[1])
             {

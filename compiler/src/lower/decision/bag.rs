@@ -5,7 +5,7 @@
 //! `credit(Id, N) < Id | Balance > Rest`, it tries each `credit`, looks the account up by `Id`, and
 //! cuts `Rest` out only once the equation applies.
 
-use super::row::{Binding, Goal, Row};
+use super::row::{Binding, Goal, Part, Row};
 use super::scope::Builder;
 use crate::ir::{Builtin, Expr, OpId, SortId};
 use crate::lower::Shape;
@@ -155,9 +155,10 @@ impl<'f> Builder<'f, '_> {
                     row.extension = Some((op, [None, Some(rest)]));
                 }
                 Rest::Variable(variable) => {
-                    let removed = goal.taken.iter().map(|[element, _]| *element).collect();
-                    let check = Check::RestSort(op, removed, variable.sort(self.signature()));
-                    if let Some(cut) = self.bind_part(&mut row, variable, op, subject, cut, check) {
+                    let removed: Vec<Local> = goal.taken.iter().map(|[element, _]| *element).collect();
+                    let check = Check::RestSort(op, removed.clone(), variable.sort(self.signature()));
+                    let part = Part { op, subject, cut, check, others: Some(&removed) };
+                    if let Some(cut) = self.bind_part(&mut row, variable, part) {
                         let rest =
                             self.compute(cut, &[subject.into()], self.signature().range_kind(op), block);
                         return self.expect(row, rest, variable, false);
@@ -172,9 +173,16 @@ impl<'f> Builder<'f, '_> {
         let taken = positions(&goal);
         goal.taken.extend(std::iter::repeat_n(found, times));
         row.goals.push(Goal::Bag(goal));
-        let rows = match lookup {
-            Lookup::Find(_) => vec![row],
-            _ => self.expect(row, found[0], pattern, false),
+        let rows = match &lookup {
+            Lookup::Find(wanted) => {
+                self.declare(found[0], self.bound(*wanted));
+                vec![row]
+            }
+            Lookup::Prefix(_, prefix) => {
+                row.keys.extend(&pattern.children()[..prefix.len()]);
+                self.expect(row, found[0], pattern, false)
+            }
+            Lookup::Repeated | Lookup::All => self.expect(row, found[0], pattern, false),
         };
         let body = self.nested(|this, block| this.automaton(rows, block));
         block.push(Statement::For(

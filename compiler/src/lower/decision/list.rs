@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::row::{Binding, Goal, Row};
+use super::row::{Binding, Goal, Part, Row};
 use super::scope::Builder;
 use crate::ir::{Expr, OpId, SortId};
 use crate::lower::plan::{Block, Check, Hold, Local, Offset, Operation, Search, Statement, Value};
@@ -18,6 +18,8 @@ pub(super) struct ListGoal<'f> {
     pieces: VecDeque<Piece<'f>>,
     /// The items, and the indices from and up to which `pieces` must match; once they are at hand.
     window: Option<(Local, Offset, Offset)>,
+    /// The elements that have been taken off, as long as nothing else has.
+    elements: Option<Vec<Local>>,
 }
 
 #[derive(Clone, Copy)]
@@ -69,7 +71,7 @@ impl<'f> Builder<'f, '_> {
             Some(_) => Piece::Sublist(part, (!self.facts.may_vanish(op, part)).into()),
             None => Piece::Element(part),
         };
-        let mut goal = ListGoal { op, subject, pieces: parts.iter().map(piece).collect(), window: None };
+        let mut goal = ListGoal { op, subject, pieces: parts.iter().map(piece).collect(), window: None, elements: Some(Vec::new()) };
         let mut absorbing = Vec::new();
         if extension {
             if goal.least() < 2 {
@@ -132,6 +134,7 @@ impl<'f> Builder<'f, '_> {
             }
             (Some(first), _) => {
                 goal.pieces.pop_front();
+                goal.elements = None;
                 let end = self.scalar("cut");
                 let search = Search::Indices(end, from.plus(first.least()), to.plus(-goal.least()));
                 goal.window = Some((items, Offset(Some(end), 0), to));
@@ -145,6 +148,7 @@ impl<'f> Builder<'f, '_> {
             }
         };
         let element = self.local_for(pattern, Hold::Part(goal.subject));
+        goal.elements.iter_mut().for_each(|elements| elements.push(element));
         block.push(Statement::Let(element, Value::of(Operation::Item(items, index), [])));
         row.goals.push(Goal::List(goal));
         self.expect(row, element, pattern, false)
@@ -166,7 +170,8 @@ impl<'f> Builder<'f, '_> {
             }
             (Piece::Sublist(variable, _), _) => {
                 let check = Check::SliceSort(op, from, to, variable.sort(self.signature()));
-                if let Some(cut) = self.bind_part(&mut row, variable, op, subject, cut, check) {
+                let part = Part { op, subject, cut, check, others: goal.elements.as_deref() };
+                if let Some(cut) = self.bind_part(&mut row, variable, part) {
                     let sublist = self.compute(cut, &[subject.into()], kind, block);
                     return self.expect(row, sublist, variable, false);
                 }

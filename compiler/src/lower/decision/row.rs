@@ -25,6 +25,8 @@ pub(super) struct Row<'f> {
     pub bindings: Vec<(&'f Variable, Binding)>,
     /// The parts of the pattern that are known to equal a normal term at hand.
     pub matched: Vec<(&'f Expr, Local)>,
+    /// The parts of the pattern that a look-up has already compared.
+    pub keys: Vec<&'f Expr>,
     /// The pattern that is matched against the very term being rewritten, which is not normal.
     pub whole: Option<&'f Expr>,
     /// With extension, the operator and what is left before and after the match.
@@ -49,6 +51,18 @@ pub(super) enum Binding {
     Pending(Operand),
     /// A part of this multiset or list, which is cut out only if it is used.
     Part(Operation, Local, SortId),
+}
+
+/// A part of the multiset or list `subject`.
+pub(super) struct Part<'a> {
+    pub op: OpId,
+    pub subject: Local,
+    /// What cuts it out.
+    pub cut: Operation,
+    /// What tests its sort, where that of the whole does not settle it.
+    pub check: Check,
+    /// The elements outside it, if they are all at hand.
+    pub others: Option<&'a [Local]>,
 }
 
 /// Something that must hold of a local.
@@ -78,6 +92,7 @@ impl<'f> Row<'f> {
             all_conditions: conditions,
             bindings: Vec::new(),
             matched: Vec::new(),
+            keys: Vec::new(),
             whole: None,
             extension: None,
             copies: 1,
@@ -140,6 +155,9 @@ impl<'f> Builder<'f, '_> {
         pattern: &'f Expr,
         lazy: bool,
     ) -> Vec<Row<'f>> {
+        if row.keys.iter().any(|key| std::ptr::eq(*key, pattern)) {
+            return vec![row];
+        }
         let is_normal = !lazy && !row.whole.is_some_and(|whole| std::ptr::eq(whole, pattern));
         if let Expr::Variable(variable) = pattern {
             if row.binding(variable).is_some() {
@@ -171,8 +189,11 @@ impl<'f> Builder<'f, '_> {
                     .expect_arguments(&mut row, subject, pattern, lazy, false)
                     .unwrap_or_else(|| vec![row.general(subject, pattern, lazy, None)]);
             }
-            (_, Expr::Iterate(_, count, _)) => Head::Strip(op, *count),
-            (Shape::Counter, _) => Head::Strip(op, 1),
+            (Shape::Counter, _) => {
+                let count = if let Expr::Iterate(_, count, _) = pattern { *count } else { 1 };
+                let is_natural = operator.builtin == Some(Builtin::Successor) && self.is_always_well_sorted(pattern);
+                if is_natural { Head::Successor(op, count) } else { Head::Strip(op, count) }
+            }
             _ if operator.builtin == Some(Builtin::Negation) => Head::Strip(op, 1),
             (Shape::Chain, _) => Head::Chain(op),
             _ if is_normal && self.is_always_well_sorted(pattern) => Head::Exact(op),
@@ -197,14 +218,14 @@ impl<'f> Builder<'f, '_> {
 
     /// Whether every term that `pattern` matches has the sort of its root's only declaration.
     fn is_always_well_sorted(&self, pattern: &Expr) -> bool {
-        let Expr::Apply(op, parts) = pattern else { return false };
-        let [declaration] = &self.signature()[*op].declarations[..] else { return false };
+        let (Some(op), parts) = (pattern.op(), pattern.children()) else { return false };
+        let [declaration] = &self.signature()[op].declarations[..] else { return false };
         let fits = |(part, &sort): (&Expr, &SortId)| {
             self.facts.is_full(sort)
                 || self.signature().sorts.leq(part.sort(self.signature()), sort)
                     && !self.facts.can_collapse(part)
         };
-        !self.facts.is_classified(*op) && parts.iter().zip(&declaration.domain).all(fits)
+        !self.facts.is_classified(op) && parts.iter().zip(&declaration.domain).all(fits)
     }
 
     /// The ways in which an operator that has axioms, but is not associative, can match: as a cell,
@@ -316,17 +337,9 @@ impl<'f> Builder<'f, '_> {
         }
     }
 
-    /// Binds `variable` to a part of the multiset or list `subject`. `check` tests the part's sort,
-    /// where that of the whole does not settle it.
-    pub fn bind_part(
-        &mut self,
-        row: &mut Row<'f>,
-        variable: &'f Expr,
-        op: OpId,
-        subject: Local,
-        cut: Operation,
-        check: Check,
-    ) -> Option<Operation> {
+    /// Binds `variable` to `part`, or gives the cut back if the part is needed for further tests.
+    pub fn bind_part(&mut self, row: &mut Row<'f>, variable: &'f Expr, part: Part<'_>) -> Option<Operation> {
+        let Part { op, subject, cut, check, others } = part;
         let Expr::Variable(name) = variable else { unreachable!("a collector is a variable") };
         if row.binding(name).is_some() || row.occurrences(name) > 1 {
             return Some(cut);
@@ -337,7 +350,11 @@ impl<'f> Builder<'f, '_> {
                 && !self.signature().sorts.leq(identity.sort(self.signature()), name.sort)
         });
         if self.facts.is_closed(op, name.sort) && !is_doubtful {
-            row.check(subject, Check::Either(Box::new([Check::Sort(name.sort), check])));
+            let whole = Check::Sort(name.sort);
+            let others_fit = others.is_some_and(|others| {
+                others.iter().all(|&other| self.outcome(other, &whole) == Some(true))
+            });
+            row.check(subject, if others_fit { whole } else { Check::Either(Box::new([whole, check])) });
         } else if !self.facts.is_full(name.sort) {
             row.check(subject, check);
         }

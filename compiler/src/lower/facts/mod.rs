@@ -221,7 +221,7 @@ impl<'m> Facts<'m> {
     }
 
     /// Whether `op` is built in and has no equations but the prelude's.
-    pub(super) fn is_as_in_prelude(&self, op: OpId) -> bool {
+    pub fn is_as_in_prelude(&self, op: OpId) -> bool {
         let prelude = self.module.origins.get(&op).map(|origin| origin.span.file);
         let mut equations = self.equations.get(&Role::Operator(op)).into_iter().flatten();
         self.signature[op].builtin.is_some()

@@ -17,8 +17,11 @@ pub(super) fn assign(functions: &mut Functions) {
     for (&role, function) in functions {
         let mut body = std::mem::take(&mut function.body);
         let mut scope = Scope { locals: function.carried(), cells: Vec::new() };
-        Pass { modes: &modes, role, function }.block(&mut body, &mut scope);
-        function.body = body;
+        let mut closing = function.closing.take();
+        let mut pass = Pass { modes: &modes, role, function };
+        pass.block(&mut body, &mut scope);
+        closing.iter_mut().for_each(|(_, whole)| pass.clone_what_is_taken(whole));
+        (function.body, function.closing) = (body, closing);
     }
 }
 
