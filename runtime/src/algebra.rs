@@ -58,10 +58,13 @@ impl Algebra {
             |builtin| signature.find_builtin(builtin).map_or(Constant::NOTHING, |op| constants[op.index()]);
         let booleans = [Builtin::False, Builtin::True].map(boolean);
         let sort_tables = signature.ops().map(|_| OnceLock::new()).collect();
-        let mut algebra = Self { signature, constants, sorts, sort_tables, units: Vec::new(), chains, booleans };
+        let mut algebra =
+            Self { signature, constants, sorts, sort_tables, units: Vec::new(), chains, booleans };
         let unit = |op| match &algebra[op].axioms.identity {
             None => Unit::None,
-            Some((Side::Both, identity)) if let Some(unit) = algebra.as_constant(identity) => Unit::Constant(unit),
+            Some((Side::Both, identity)) if let Some(unit) = algebra.as_constant(identity) => {
+                Unit::Constant(unit)
+            }
             Some(_) => Unit::Other,
         };
         algebra.units = algebra.ops().map(unit).collect();

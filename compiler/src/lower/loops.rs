@@ -206,10 +206,6 @@ struct Looper<'a> {
 }
 
 impl Looper<'_> {
-    fn gathered(&self) -> Option<Local> {
-        self.function.carried().get(self.function.parameters.len()).copied()
-    }
-
     /// Joins `others` to what is gathered, in a new local.
     fn gather(&mut self, gathered: Local, mut others: Vec<Argument>, commit: &mut Block) -> Local {
         let (op, at) = match self.around {
@@ -235,7 +231,7 @@ impl Looper<'_> {
         let is_kept =
             |index: &usize| !path.spent.contains(index) && path.steps.iter().all(|(step, _)| step != index);
         commit.extend((0..old.len() - 1).filter(is_kept).map(|index| old[index].clone()));
-        let mut gathered = self.gathered();
+        let mut gathered = self.function.gathered();
         for &(index, position) in &path.steps {
             let Statement::Let(_, Value::Apply(operation, mut arguments)) = old[index].clone() else {
                 unreachable!("a path goes through computed values")
@@ -259,7 +255,7 @@ impl Looper<'_> {
     }
 
     fn close(&mut self) {
-        let Some(gathered) = self.gathered() else { return };
+        let Some(gathered) = self.function.gathered() else { return };
         let last = self.function.add_local("last", Hold::Owned, self.function[gathered].light);
         let mut steps = Block::new();
         self.gather(gathered, vec![Argument::Borrow(last.into())], &mut steps);

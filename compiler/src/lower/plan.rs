@@ -402,13 +402,17 @@ pub enum Lookup {
 }
 
 impl Function {
-    /// The locals that a turn of the loop sets: the parameters, and what is gathered.
-    pub fn carried(&self) -> Vec<Local> {
-        let gathered = match self.context {
+    /// The local in which its loop gathers arguments of an associative operator.
+    pub fn gathered(&self) -> Option<Local> {
+        match self.context {
             Some(Context::Gathered(_, local)) => Some(local),
             _ => None,
-        };
-        self.parameters.iter().copied().chain(gathered).collect()
+        }
+    }
+
+    /// The locals that a turn of the loop sets: the parameters, and what is gathered.
+    pub fn carried(&self) -> Vec<Local> {
+        self.parameters.iter().copied().chain(self.gathered()).collect()
     }
 
     /// Calls `visit` on each statement, outer ones first.

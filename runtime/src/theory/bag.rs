@@ -163,7 +163,9 @@ impl<'e> Bags<'e> {
     #[inline]
     pub fn repeated(self, term: Ref<'_>) -> impl Iterator<Item = Element<'_>> {
         let repeated = self.bag(term).and_then(|bag| bag.repeated.as_deref());
-        repeated.map_or(Elements::of(None), Node::elements).filter_map(move |element| self.find(term, element.term))
+        repeated
+            .map_or(Elements::of(None), Node::elements)
+            .filter_map(move |element| self.find(term, element.term))
     }
 
     /// The elements rooted by `op` whose first arguments are `prefix`, in order. There is a prefix
@@ -201,7 +203,10 @@ impl<'e> Bags<'e> {
         let len = self.len(term) - removed.len();
         if let Some(bag) = self.bag(term).filter(|_| len > 1) {
             let mut census = bag.census.clone();
-            removed.iter().filter(|_| !bag.census.is_empty()).for_each(|&gone| census.remove(self.0.sort(gone)));
+            removed
+                .iter()
+                .filter(|_| !bag.census.is_empty())
+                .for_each(|&gone| census.remove(self.0.sort(gone)));
             return census.sort(self.0.table(), len);
         }
         let stays = |element: &Element| {

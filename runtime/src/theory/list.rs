@@ -171,7 +171,8 @@ impl List {
             End::Front => start.wrapping_sub(items.len())..start,
             End::Back => stop..stop + items.len(),
         };
-        let Some(slots) = Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(room.clone())) else {
+        let Some(slots) = Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(room.clone()))
+        else {
             return false;
         };
         slots.clone_from_slice(items.slots);
@@ -249,7 +250,8 @@ impl<'e> Lists<'e> {
     /// Drops a one-sided identity that joining two terms would put on the side where it vanishes.
     #[cold]
     fn without_inner_identities(&self, left: Term, right: Term) -> (Term, Term) {
-        let is = |element: Option<Ref<'_>>, side| element.is_some_and(|element| self.0.is_identity(element, side));
+        let is =
+            |element: Option<Ref<'_>>, side| element.is_some_and(|element| self.0.is_identity(element, side));
         let (mut before, mut after) = (self.items(left.by_ref()), self.items(right.by_ref()));
         let (left_len, right_len) = (before.len(), after.len());
         if right_len > 0 && is(before.next_back(), Side::Left) {
@@ -301,7 +303,9 @@ impl<'e> Lists<'e> {
         let (items, table) = (Items { slots: &list.buffer[list.window.clone()], only: None }, self.0.table());
         let sort_at = |index: usize| self.0.sort(items.at(index));
         if 2 * range.len() >= items.len() {
-            (0..range.start).chain(range.end..items.len()).for_each(|index| list.census.remove(sort_at(index)));
+            (0..range.start)
+                .chain(range.end..items.len())
+                .for_each(|index| list.census.remove(sort_at(index)));
         } else {
             list.census = Census::default();
             range.clone().for_each(|index| list.census.add(table, sort_at(index), 1));

@@ -53,7 +53,7 @@ impl Position {
         ((self.0 >> (64 - INDEX_BITS)) as usize, Self(self.0 << INDEX_BITS))
     }
 
-        #[inline(always)]
+    #[inline(always)]
     fn with(self, level: u32, index: usize) -> Self {
         Self(self.0 + index as u64 * stride(level))
     }
@@ -85,7 +85,8 @@ fn search<T>(
     (key, guess): (u32, usize),
     before: impl Fn(Ref<'_>) -> bool,
 ) -> usize {
-    let is_before = |item: &T| entry(item).key < key || entry(item).key == key && before(entry(item).term.by_ref());
+    let is_before =
+        |item: &T| entry(item).key < key || entry(item).key == key && before(entry(item).term.by_ref());
     if let Some((lower, upper)) = items.split_at_checked(guess)
         && lower.last().is_none_or(is_before)
         && !upper.first().is_some_and(is_before)
@@ -206,7 +207,10 @@ impl Node {
         if let Some(same) = slot.filter(|other| other.key == key && other.term == entry.term) {
             let (earlier, count) = (same.count, same.count.checked_add(entry.count));
             same.count = count.unwrap_or(earlier);
-            return Insertion { earlier: count.map(|_| earlier), repeated: (earlier == 1).then_some(entry.term) };
+            return Insertion {
+                earlier: count.map(|_| earlier),
+                repeated: (earlier == 1).then_some(entry.term),
+            };
         }
         let repeated = (entry.count > 1).then(|| entry.term.clone());
         leaf.insert(index, entry);

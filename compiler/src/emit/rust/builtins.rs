@@ -94,7 +94,8 @@ impl Emitter<'_> {
             }
             Helper::Predecessor => {
                 let op = self.facts.signature.find_builtin(Builtin::Successor).expect("a pattern has it");
-                let is_natural = self.sort_test(self.facts.signature[op].declarations[0].domain[0], &quote!(base.by_ref()));
+                let is_natural = self
+                    .sort_test(self.facts.signature[op].declarations[0].domain[0], &quote!(base.by_ref()));
                 let op = self.op(op);
                 quote! {
                     pub fn predecessor(term: Ref<'_>, count: u64) -> Option<Term> {

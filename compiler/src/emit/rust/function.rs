@@ -111,17 +111,16 @@ fn types(function: &Function, lifetime: &TokenStream) -> Vec<TokenStream> {
 }
 
 impl<'p> Emitter<'p> {
-    /// The functions for `roles`, each group's loop before its first member.
+    /// The text for each of `roles`. A group's loop stands before its first member.
     pub(super) fn functions(&self, roles: &[Role]) -> Vec<String> {
-        let mut items = Vec::new();
-        for &role in roles {
+        let text = |&role: &Role| {
             let function = &self.program.functions[&role];
-            if let Some(group) = function.group.filter(|&group| self.program.groups[group][0] == role) {
-                items.push(self.text.items(self.group(group)));
-            }
-            items.push(self.text.items(self.function(role, function)));
-        }
-        items
+            let group = function.group.filter(|&group| self.program.groups[group][0] == role);
+            let items =
+                group.map(|group| self.group(group)).into_iter().chain([self.function(role, function)]);
+            items.map(|item| self.text.items(item)).collect::<Vec<_>>().join("\n")
+        };
+        roles.iter().map(text).collect()
     }
 
     pub(super) fn variant(&self, group: usize, role: Option<Role>) -> TokenStream {

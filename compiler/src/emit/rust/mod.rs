@@ -36,8 +36,9 @@ use text::Text;
 pub struct Rust {
     /// The whole file. Its `main` reads terms and prints their normal forms.
     pub file: String,
-    /// The functions for the specification's own equations, which are the part to read.
-    pub equations: String,
+    /// The function for each of the specification's own operators, which are the part to read.
+    /// The loop of a group of functions stands with its first member.
+    pub functions: Vec<(OpId, String)>,
 }
 
 /// Compiles `module`.
@@ -71,7 +72,12 @@ pub fn generate(module: &Module) -> Rust {
         ("engine", &engine),
         ("tables", &tables),
     ];
-    Rust { file: text::file(&module.name, &modules), equations: equations.join("\n") }
+    let of_operator = |(role, text): (&Role, &String)| match role {
+        Role::Operator(op) => Some((*op, text.clone())),
+        Role::Strays(_) | Role::Memberships(_) => None,
+    };
+    let functions = own.iter().zip(&equations).filter_map(of_operator).collect();
+    Rust { file: text::file(&module.name, &modules), functions }
 }
 
 /// The items that the code printed so far refers to.

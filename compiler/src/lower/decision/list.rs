@@ -71,7 +71,13 @@ impl<'f> Builder<'f, '_> {
             Some(_) => Piece::Sublist(part, (!self.facts.may_vanish(op, part)).into()),
             None => Piece::Element(part),
         };
-        let mut goal = ListGoal { op, subject, pieces: parts.iter().map(piece).collect(), window: None, elements: Some(Vec::new()) };
+        let mut goal = ListGoal {
+            op,
+            subject,
+            pieces: parts.iter().map(piece).collect(),
+            window: None,
+            elements: Some(Vec::new()),
+        };
         let mut absorbing = Vec::new();
         if extension {
             if goal.least() < 2 {

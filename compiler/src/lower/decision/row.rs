@@ -191,7 +191,8 @@ impl<'f> Builder<'f, '_> {
             }
             (Shape::Counter, _) => {
                 let count = if let Expr::Iterate(_, count, _) = pattern { *count } else { 1 };
-                let is_natural = operator.builtin == Some(Builtin::Successor) && self.is_always_well_sorted(pattern);
+                let is_natural =
+                    operator.builtin == Some(Builtin::Successor) && self.is_always_well_sorted(pattern);
                 if is_natural { Head::Successor(op, count) } else { Head::Strip(op, count) }
             }
             _ if operator.builtin == Some(Builtin::Negation) => Head::Strip(op, 1),
@@ -351,9 +352,8 @@ impl<'f> Builder<'f, '_> {
         });
         if self.facts.is_closed(op, name.sort) && !is_doubtful {
             let whole = Check::Sort(name.sort);
-            let others_fit = others.is_some_and(|others| {
-                others.iter().all(|&other| self.outcome(other, &whole) == Some(true))
-            });
+            let others_fit = others
+                .is_some_and(|others| others.iter().all(|&other| self.outcome(other, &whole) == Some(true)));
             row.check(subject, if others_fit { whole } else { Check::Either(Box::new([whole, check])) });
         } else if !self.facts.is_full(name.sort) {
             row.check(subject, check);

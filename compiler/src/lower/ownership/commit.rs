@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::modes::cell_size;
 use super::{Pass, Scope};
-use crate::lower::plan::{Argument, Block, Hold, Local, Operation, Statement, Value};
+use crate::lower::plan::{Argument, Block, Exit, Hold, Local, Operation, Statement, Value};
 
 /// A commit while its prologue is made.
 struct Commit<'s> {
@@ -64,7 +64,9 @@ impl Pass<'_> {
         let owners: Vec<Local> = scope.locals.iter().copied().filter(|&local| self.is_owned(local)).collect();
         owners.iter().for_each(|&owner| self.acquire(&mut commit, owner, Source::Stays));
 
-        let mut live = BTreeSet::new();
+        // What a loop has gathered is joined to its result afterwards.
+        let returns = matches!(commit.body.last(), Some(Statement::Exit(Exit::Return(_))));
+        let mut live: BTreeSet<Local> = self.function.gathered().filter(|_| returns).into_iter().collect();
         let block = [commit.clones, commit.prologue, commit.body].concat();
         let mut block = self.move_at_last_use(block, &commit.acquired, &mut live, true);
         if block.iter().any(gains_from_drops) {

@@ -228,7 +228,11 @@ impl Head {
     /// The operator that it takes off.
     pub fn op(self) -> OpId {
         match self {
-            Self::Exact(op) | Self::Cell(op) | Self::Chain(op) | Self::Strip(op, _) | Self::Successor(op, _) => op,
+            Self::Exact(op)
+            | Self::Cell(op)
+            | Self::Chain(op)
+            | Self::Strip(op, _)
+            | Self::Successor(op, _) => op,
         }
     }
 
