@@ -1,7 +1,8 @@
 //! The ways to build a value of each sort.
 //!
-//! Few modules mark their constructors, so an operator also counts as one if it has no equations,
-//! if a left side matches it in an argument, or if its sort would otherwise be empty.
+//! Not every module marks its constructors. So an operator also counts as one if a left side matches
+//! it in an argument, if it has no equations and its sort has no marked or built-in constructor, or if
+//! its sort would otherwise be empty.
 
 use indexmap::IndexSet;
 
@@ -80,8 +81,14 @@ impl<'a> Constructors<'a> {
         let defined: IndexSet<OpId> = equations().filter_map(|equation| equation.left.op()).collect();
         let patterns = equations().flat_map(|equation| equation.left.children()).flat_map(Expr::subterms);
         let matched: IndexSet<OpId> = patterns.filter_map(Expr::op).collect();
+        let mut settled = vec![false; this.least.len()];
+        for (op, origin) in &module.origins {
+            let declarations = signature[*op].declarations.iter();
+            declarations.for_each(|it| settled[it.range.index()] |= it.ctor || origin.prelude);
+        }
         this.admit(|_, op, declaration| {
-            let is_inferred = !defined.contains(&op) || matched.contains(&op);
+            let is_inferred =
+                !defined.contains(&op) && !settled[declaration.range.index()] || matched.contains(&op);
             declaration.ctor || signature[op].builtin.is_none() && is_inferred
         });
         this.admit(|this, op, it| signature[op].builtin.is_none() && this.least(it.range).is_none());

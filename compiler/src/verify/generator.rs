@@ -299,9 +299,20 @@ impl<'a> Generator<'a> {
             let (prelude, own): (Vec<OpId>, Vec<OpId>) = (signature.ops())
                 .filter(|&op| signature.range_kind(op) == kind && !is_total(op))
                 .partition(|op| self.module.origins.get(op).is_none_or(|origin| origin.prelude));
-            for attempt in 0..FLAW_TRIES {
+            // Division fails only on zero, which chance seldom puts in its place.
+            let on_least = |&op: &OpId| {
+                let least = |at| self.constructors.least(signature.domain_kind(op, at)).cloned();
+                (0..signature[op].arity())
+                    .map(least)
+                    .collect::<Option<_>>()
+                    .map(|it| Expr::apply(signature, op, it))
+            };
+            let mut certain: Vec<Expr> = prelude.iter().filter_map(on_least).collect();
+            for attempt in 0..FLAW_TRIES + certain.len() {
                 let ops = if attempt % 3 == 2 || own.is_empty() { &prelude } else { &own };
-                let found = pick(&mut self.random, ops).and_then(|&op| self.reckless_call(op));
+                let found = certain
+                    .pop()
+                    .or_else(|| pick(&mut self.random, ops).and_then(|&op| self.reckless_call(op)));
                 let found = found.and_then(|term| self.classify(&term, kind));
                 let flawed = found.filter(|(term, class)| {
                     *class > Class::Value && term.subterms().nth(MAX_PIECE).is_none()
