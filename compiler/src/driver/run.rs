@@ -12,7 +12,7 @@ use residuum_runtime::mixfix::Printer;
 use super::Marks;
 use super::job::rust_source;
 use super::native::{self, Progress, Rewriter};
-use crate::interpret::Interpreter;
+use crate::interpret::{Interpreter, graph_notation};
 use crate::ir::{Command, Equation, Expr, Module, Request};
 use crate::source::{Diagnostic, Severity, Sources};
 use crate::specialize::Budgets;
@@ -108,6 +108,8 @@ struct Runner<'a> {
     printer: Printer<'a>,
     interpreter: Option<Interpreter>,
     plan: Plan,
+    /// Whether the current command prints its result as a graph.
+    graph: bool,
     /// The terms still to be reduced that native code can take.
     waiting: std::collections::VecDeque<&'a Expr>,
 }
@@ -122,7 +124,14 @@ impl<'a> Runner<'a> {
                     / EQUATIONS_PER_BUILD,
             ),
         };
-        Self { module, printer: Printer::new(&module.signature), interpreter: None, plan, waiting: [].into() }
+        Self {
+            module,
+            printer: Printer::new(&module.signature),
+            interpreter: None,
+            plan,
+            graph: false,
+            waiting: [].into(),
+        }
     }
 }
 
@@ -178,6 +187,7 @@ impl Run<'_> {
             runner.waiting.pop_front();
             return Ok(());
         }
+        runner.graph = command.graph;
         let shown = runner.printer.expr(term, &runner.module.variables);
         writeln!(self.output.results, "{RULE}\nreduce in {} : {shown} .", runner.module.name)?;
         self.output.results.flush()?;
@@ -227,10 +237,10 @@ impl Run<'_> {
         };
         let results = &mut *self.output.results;
         write!(results, "result {}: ", module.signature.sorts.name(interpreter.sort(normal.by_ref())))?;
-        if term.is_ground() {
+        if term.is_ground() && !runner.graph {
             runner.printer.write(normal.by_ref(), results)?;
         } else {
-            results.write_all(with_declared(runner, runner.printer.term(normal.by_ref())).as_bytes())?;
+            results.write_all(restyled(runner, runner.printer.term(normal.by_ref())).as_bytes())?;
         }
         writeln!(results).map(|()| Some(Ok(())))
     }
@@ -253,13 +263,16 @@ impl Run<'_> {
             Ok(answer) => answer,
             Err(fault) => return Ok(Err(fault)),
         };
-        let normal = if term.is_ground() { normal } else { with_declared(runner, normal) };
+        let normal = if term.is_ground() && !runner.graph { normal } else { restyled(runner, normal) };
         writeln!(self.output.results, "result {sort}: {normal}").map(Ok)
     }
 }
 
-/// A printed term again, now without the sorts of the variables that its module declares.
-fn with_declared(runner: &Runner, printed: String) -> String {
+/// A printed term again, now as a graph or without the sorts of the variables that its module declares.
+fn restyled(runner: &Runner, printed: String) -> String {
     let term = elaborate::term(runner.module, &printed, &mut Sources::default());
-    term.map_or(printed, |term| runner.printer.expr(&term, &runner.module.variables))
+    term.map_or(printed, |term| match runner.graph {
+        true => graph_notation(&runner.module.signature, &term),
+        false => runner.printer.expr(&term, &runner.module.variables),
+    })
 }

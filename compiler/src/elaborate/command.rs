@@ -4,7 +4,7 @@ use super::hints;
 use super::statement::unbound;
 use super::terms::{Fault, Terms};
 use super::unit::{Unit, condition_terms};
-use crate::ir::{self, Expr, Request};
+use crate::ir::{self, Expr, Request, Side, Signature};
 use crate::source::Diagnostic;
 use crate::syntax::{Assertion, Command, Run, Verb};
 
@@ -12,6 +12,7 @@ use crate::syntax::{Assertion, Command, Run, Verb};
 pub(super) fn elaborate(
     command: &Command,
     unit: &Unit,
+    graph: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<ir::Command> {
     let mut terms = Terms::of(unit);
@@ -33,7 +34,37 @@ pub(super) fn elaborate(
         diagnostics.push(Diagnostic::note("this command is not run").at(command.span, remark));
         return None;
     }
-    Some(ir::Command { module: unit.flat().clone(), request, bound: command.bound, span: command.span })
+    Some(ir::Command {
+        module: unit.flat().clone(),
+        request,
+        bound: command.bound,
+        graph,
+        span: command.span,
+    })
+}
+
+/// Maude drops identity elements before it reduces anything, so one that would loop does no harm.
+fn without_identities(signature: &Signature, term: Expr) -> Expr {
+    let simplify = |term| without_identities(signature, term);
+    let (op, mut arguments): (_, Vec<Expr>) = match term {
+        Expr::Apply(op, arguments) => (op, arguments.into_iter().map(simplify).collect()),
+        Expr::Iterate(op, count, base) => return Expr::iterate(signature, op, count, simplify(*base)),
+        Expr::Variable(_) | Expr::Literal(_) => return term,
+    };
+    if let Some((side, identity)) = &signature[op].axioms.identity {
+        // A left identity needs something on its right, and a right one something on its left.
+        let needed = match side {
+            Side::Left => Some(arguments.len() - 1),
+            Side::Right => Some(0),
+            Side::Both => None,
+        };
+        let mut positions = 0..;
+        arguments.retain(|argument| positions.next() == needed || argument != identity);
+        if arguments.len() < 2 {
+            return arguments.pop().unwrap_or_else(|| identity.clone());
+        }
+    }
+    Expr::apply(signature, op, arguments)
 }
 
 impl Terms<'_> {
@@ -42,7 +73,7 @@ impl Terms<'_> {
             return Err(hints::unbalanced(body, at).into());
         }
         match verb {
-            Verb::Reduce => self.term(body, None).map(Request::Reduce),
+            Verb::Reduce => Ok(Request::Reduce(without_identities(self.signature, self.term(body, None)?))),
             Verb::Match | Verb::MatchWithExtension => self.qualified(body, |terms, problem, condition| {
                 let (pattern, subject) = terms.split(problem, "<=?", Self::pair)?;
                 let conditions = condition.map(|run| terms.conditions(run, Assertion::Equation));

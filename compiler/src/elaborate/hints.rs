@@ -99,15 +99,20 @@ pub(super) fn missing_separator(run: &Run, separator: &str) -> Diagnostic {
 pub(super) fn misplaced_condition(statement: &Statement, fault: Fault) -> Fault {
     let body = &statement.body;
     let (Fault::Term(run, error), false) = (&fault, statement.conditional) else { return fault };
-    if run.word(error.token) != "if" || body.find("if").count() <= body.find("fi").count() {
+    // What follows `if` may well read as the start of an `if_then_else_fi`.
+    let start = run.find("if").take_while(|&at| at <= error.token).last();
+    let is_condition = |&at: &usize| run.after(at).find("then").next().is_none() || at == error.token;
+    let Some(start) =
+        start.filter(is_condition).filter(|_| body.find("if").count() > body.find("fi").count())
+    else {
         return fault;
-    }
+    };
     let keyword = match statement.assertion {
         Assertion::Equation => "eq",
         Assertion::Membership => "mb",
         Assertion::Rule => "rl",
     };
-    let error = Diagnostic::error(format!("`{keyword}` takes no condition")).at(run.span_of(error.token), "");
+    let error = Diagnostic::error(format!("`{keyword}` takes no condition")).at(run.span_of(start), "");
     error.help(format!("write `c{keyword}`")).into()
 }
 

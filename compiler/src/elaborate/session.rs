@@ -58,6 +58,8 @@ pub struct Session {
     loaded: Vec<String>,
     /// The unusable module whose commands were last refused.
     refused: Option<String>,
+    /// Whether `set print graph` is on.
+    graph: bool,
 }
 
 impl Session {
@@ -73,6 +75,7 @@ impl Session {
             reading: Vec::new(),
             loaded: Vec::new(),
             refused: None,
+            graph: false,
         }
     }
 
@@ -129,6 +132,7 @@ impl Session {
                     self.automatic.push(name);
                 }
                 Item::Exclude(name) => self.automatic.retain(|known| known.text != name.text),
+                Item::PrintGraph(on) => self.graph = on,
                 Item::Skipped { what, module } => {
                     let warning = Diagnostic::warning(format!("`{}` is skipped", what.text));
                     self.diagnostics.push(warning.at(what.span, "residuum does not run this command"));
@@ -205,7 +209,9 @@ impl Session {
         let text = self.current.clone().unwrap_or_else(|| "CONVERSION".to_owned());
         let name = Name { text, span: command.span };
         match self.unit(&name) {
-            Ok(unit) => program.commands.extend(command::elaborate(command, &unit, &mut self.diagnostics)),
+            Ok(unit) => {
+                program.commands.extend(command::elaborate(command, &unit, self.graph, &mut self.diagnostics))
+            }
             Err(_) if self.refused.as_ref() == Some(&name.text) => {}
             Err(cause) => {
                 let message = format!("the commands in `{}` are not run", name.text);

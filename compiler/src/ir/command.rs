@@ -14,6 +14,8 @@ pub struct Command {
     pub request: Request,
     /// The most answers wanted, as in `unify [3]`.
     pub bound: Option<usize>,
+    /// Whether a normal form is printed as a graph, after `set print graph on`.
+    pub graph: bool,
     /// From its keyword to its period.
     pub span: Span,
 }

@@ -90,6 +90,9 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
                 .at(span, format!("expected `set {} M off .`", run.word(1)))),
             };
         }
+        ["set", "print", "graph"] if matches!(run.word(3), "on" | "off") => {
+            return Ok(Some(Item::PrintGraph(run.word(3) == "on")));
+        }
         ["set", "show", "timing" | "advisories" | "advise"] if run.word(3) == "off" => return Ok(None),
         [first, second, _] => {
             let two_words = matches!(first, "set" | "show" | "variant" | "do" | "get");
