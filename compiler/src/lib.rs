@@ -15,7 +15,7 @@
 //! ```
 //!
 //! With `residuum-runtime` among the dependencies, `residuum_runtime::include_spec!(policy);` then
-//! declares the module `policy`.
+//! declares the module `policy`, with a type for each sort and a function for each operator.
 //!
 //! # In a snapshot test
 //!
@@ -25,6 +25,9 @@
 //! insta::assert_snapshot!(spec.rust()?);
 //! # Ok::<(), residuum::Error>(())
 //! ```
+
+// Parts of the stages serve only the command or the tests, and a build with both shows what is unused.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -44,6 +47,7 @@ mod verify;
 pub use driver::library::{Error, Spec};
 
 /// The stages, for this repository's own tests and benchmark. Any release may change them.
+#[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
     macro_rules! expose {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use residuum_runtime::limits::parse_size;
 
+use crate::driver::run::PATIENCE;
 use crate::emit::maude::Stage;
 use crate::specialize::Budgets;
 
@@ -116,6 +117,9 @@ pub struct Run {
     /// Compile to native code first
     #[arg(long)]
     pub native: bool,
+    /// Compile a module once its commands have taken about this many steps; a large one waits longer
+    #[arg(long, value_name = "N", default_value_t = PATIENCE, conflicts_with_all = ["interpret", "native"])]
+    pub compile_after: u64,
     /// Run only the commands in this module
     #[arg(long, value_name = "NAME")]
     pub module: Option<String>,

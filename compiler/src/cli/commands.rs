@@ -9,8 +9,8 @@ use similar::TextDiff;
 use super::arguments::{Build, Compile, Files, Native, Run, Source, Specialize, Target, TwoTerms};
 use super::console::Console;
 use crate::driver::native::{self, Package};
-use crate::driver::run::{Mode, Output, PATIENCE};
-use crate::driver::{self, Failed, FileLoader, Job, Marks, Settings, files};
+use crate::driver::run::{Mode, Output};
+use crate::driver::{self, Compiled, Failed, FileLoader, Job, Marks, Settings, files};
 use crate::elaborate::{Program, Session};
 use crate::ir::{Expr, Module};
 use crate::source::{Diagnostic, Sources};
@@ -103,7 +103,7 @@ pub fn run(console: &Console, run: &Run) -> Outcome {
     let mode = match (run.interpret, run.native) {
         (true, _) => Mode::Interpret,
         (_, true) => Mode::Native,
-        _ => Mode::Adaptive(PATIENCE),
+        _ => Mode::Adaptive(run.compile_after),
     };
     let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory };
     let (report, progress) =
@@ -127,25 +127,20 @@ pub fn specialize(console: &Console, Specialize { target, output, stage, check }
     }
 }
 
-/// A module in Rust.
-struct Generated {
-    module: String,
-    source: String,
-    inputs: Vec<PathBuf>,
-}
-
-fn generate(console: &Console, Native { target, no_specialize }: &Native) -> Outcome<Generated> {
+/// A module in Rust, and the files that it came from.
+fn generate(
+    console: &Console,
+    Native { target, no_specialize }: &Native,
+) -> Outcome<(Compiled, Vec<PathBuf>)> {
     console.progress("generating Rust");
     let marks = if *no_specialize { Marks::Ignore } else { Marks::Specialize };
-    console.job(&target.source, target.settings(), |job| {
-        Ok(Generated { module: job.module()?.name.clone(), source: job.rust(marks)?, inputs: job.inputs() })
-    })
+    console.job(&target.source, target.settings(), |job| Ok((job.rust(marks)?, job.inputs())))
 }
 
 pub fn compile(console: &Console, Compile { native, output, check }: &Compile) -> Outcome {
-    let Generated { module, source, inputs } = generate(console, native)?;
+    let (compiled, inputs) = generate(console, native)?;
     console.progress("");
-    let package = Package::standalone(&module, &source);
+    let package = Package::standalone(&compiled);
     let folder = check.as_ref().or(output.as_ref()).expect("clap demands one of them");
     if check.is_some() {
         if !folder.is_dir() {
@@ -162,9 +157,9 @@ pub fn compile(console: &Console, Compile { native, output, check }: &Compile) -
 }
 
 pub fn build(console: &Console, Build { native, output }: &Build) -> Outcome {
-    let Generated { source, inputs, .. } = generate(console, native)?;
+    let (compiled, inputs) = generate(console, native)?;
     console.or_say(files::spare_inputs(output, &inputs))?;
-    let executables = console.or_say(native::build(&[source], &|words| console.progress(words)))?;
+    let executables = console.or_say(native::build(&[compiled.program], &|words| console.progress(words)))?;
     console.or_say(files::install(&executables[0], output))
 }
 

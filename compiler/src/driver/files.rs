@@ -7,21 +7,25 @@ use std::path::{Path, PathBuf};
 use super::load::cannot;
 use crate::source::Diagnostic;
 
+/// The permissions of a new file, before the umask. A text keeps those of the file that it replaces.
+const TEXT: u32 = 0o666;
+const EXECUTABLE: u32 = 0o777;
+
 /// Gives `path` these contents, or leaves it as it was. A file that already has them is not touched.
 pub fn write(path: &Path, contents: &[u8]) -> Result<(), Diagnostic> {
     if path.is_file() && fs::read(path).is_ok_and(|old| old == contents) {
         return Ok(());
     }
-    replace(path, contents, 0o666).map_err(|error| cannot("write", path, &error))
+    replace(path, contents, TEXT).map_err(|error| cannot("write", path, &error))
 }
 
 /// Copies an executable, whole or not at all.
 pub fn install(executable: &Path, path: &Path) -> Result<(), Diagnostic> {
     let contents = fs::read(executable).map_err(|error| cannot("read", executable, &error))?;
-    replace(path, &contents, 0o777).map_err(|error| cannot("write", path, &error))
+    replace(path, &contents, EXECUTABLE).map_err(|error| cannot("write", path, &error))
 }
 
-/// Writes a file beside `path` and renames it. `mode` is before the umask.
+/// Writes a file beside `path` and renames it.
 fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     if path.exists() && !path.is_file() {
         // A device or a pipe must be written to, not replaced.
@@ -32,6 +36,11 @@ fn replace(path: &Path, contents: &[u8], mode: u32) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     let mut file =
         tempfile::Builder::new().prefix(".residuum-").make_in(folder, |path| create(path, mode))?;
+    if let Ok(old) = fs::metadata(&path)
+        && mode == TEXT
+    {
+        file.as_file().set_permissions(old.permissions())?;
+    }
     file.write_all(contents)?;
     file.persist(&path).map(drop).map_err(|error| error.error)
 }

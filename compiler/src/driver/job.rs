@@ -33,6 +33,26 @@ pub enum Marks {
     Ignore,
 }
 
+/// A module in Rust.
+pub struct Compiled {
+    /// The module before specialization.
+    pub module: Arc<Module>,
+    /// One file with all that a built binary needs.
+    pub program: String,
+}
+
+impl Compiled {
+    /// The same file with the typed API, which a binary would only pay for in build time.
+    pub fn library(&self) -> String {
+        self.program.clone() + &rust::api::generate(&self.module)
+    }
+
+    /// The documentation of that library, in Markdown.
+    pub fn overview(&self) -> String {
+        rust::api::overview(&self.module)
+    }
+}
+
 /// A step gave no result. The reason is among the [`Job::diagnostics`].
 #[derive(Clone, Copy, Debug)]
 pub struct Failed;
@@ -105,12 +125,12 @@ impl Job {
         Ok(chosen)
     }
 
-    /// The chosen module as one Rust file.
-    pub fn rust(&mut self, marks: Marks) -> Result<String, Failed> {
+    /// The chosen module in Rust.
+    pub fn rust(&mut self, marks: Marks) -> Result<Compiled, Failed> {
         let module = self.chosen()?.module;
-        let source = rust_source(&module, marks, &self.settings.budgets, &mut self.diagnostics);
+        let program = rust_source(&module, marks, &self.settings.budgets, &mut self.diagnostics);
         self.no_errors()?;
-        Ok(source)
+        Ok(Compiled { module, program })
     }
 
     /// The file with its marked equations replaced, or else one stage of their residuals. Each is

@@ -88,9 +88,9 @@ impl Spec {
         self.with_job(|job| job.maude(None))
     }
 
-    /// The specialized module as one Rust file, which needs the crate `residuum-runtime`.
+    /// The specialized module and its typed API as one Rust file, which needs the crate `residuum-runtime`.
     pub fn rust(&self) -> Result<String, Error> {
-        self.with_job(|job| job.rust(Marks::Specialize))
+        self.with_job(|job| Ok(job.rust(Marks::Specialize)?.library()))
     }
 
     /// From a build script, writes [`Self::rust`] to `OUT_DIR` for
@@ -98,19 +98,26 @@ impl Spec {
     ///
     /// `name` is that of the Rust module. Cargo is told of each file that was read and of each warning.
     pub fn generate(&self, name: &str) -> Result<(), Error> {
+        if !syn::parse_str::<syn::Ident>(name).is_ok_and(|identifier| identifier == name) {
+            return Err(Error::new(Diagnostic::error(format!("`{name}` cannot name a Rust module"))));
+        }
         let folder = std::env::var_os("OUT_DIR").ok_or_else(|| {
             Error::new(Diagnostic::error("OUT_DIR is not set").help("call `generate` from a build script"))
         })?;
-        let (source, inputs, warnings) = self.with_job(|job| {
-            Ok((job.rust(Marks::Specialize)?, job.inputs(), rendered(job, Severity::Warning)))
+        let (files, inputs, warnings) = self.with_job(|job| {
+            let compiled = job.rust(Marks::Specialize)?;
+            let files = [("rs", compiled.library()), ("md", compiled.overview())];
+            Ok((files, job.inputs(), rendered(job, Severity::Warning)))
         })?;
         println!("cargo::rerun-if-env-changed={LIBRARY_VARIABLE}");
         for input in inputs.iter().filter(|input| input.exists()) {
             println!("cargo::rerun-if-changed={}", input.display());
         }
         warnings.lines().for_each(|line| println!("cargo::warning={line}"));
-        let path = Path::new(&folder).join(format!("{name}.rs"));
-        std::fs::write(&path, source).map_err(|error| Error::new(cannot("write", &path, &error)))
+        files.into_iter().try_for_each(|(extension, text)| {
+            let path = Path::new(&folder).join(name).with_extension(extension);
+            std::fs::write(&path, text).map_err(|error| Error::new(cannot("write", &path, &error)))
+        })
     }
 
     fn with_job<T: Send>(&self, step: impl Fn(&mut Job) -> Result<T, Failed> + Sync) -> Result<T, Error> {

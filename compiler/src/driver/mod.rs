@@ -24,7 +24,7 @@ pub mod run;
 #[cfg(feature = "cli")]
 pub mod verify;
 
-pub use job::{Failed, Job, Marks, Settings};
+pub use job::{Compiled, Failed, Job, Marks, Settings};
 pub use load::{FileLoader, read};
 
 /// Runs `work` on a thread with a very large stack, since the stages recurse over terms. The system

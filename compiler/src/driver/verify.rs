@@ -82,7 +82,7 @@ pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<S
     };
     let mut executable = None;
     if checks.native {
-        let source = checks.saved.as_deref_mut().unwrap_or(job).rust(Marks::Specialize)?;
+        let source = checks.saved.as_deref_mut().unwrap_or(job).rust(Marks::Specialize)?.program;
         let built = native::build(&[source], progress);
         executable = Some(Executable(job.or_report(built)?.remove(0)));
     }

@@ -2,11 +2,16 @@
 
 mod support;
 
+mod building;
 mod builtins;
+mod command;
 mod diagnostics;
 mod filter;
+mod installation;
 mod interpreter;
+mod library;
 mod matcher;
+mod maude_text;
 mod mixfix;
 mod modules;
 mod residual;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use residuum_runtime::sources::SOURCES;
 
-use crate::driver::files;
+use crate::driver::{Compiled, files};
 use crate::source::Diagnostic;
 
 /// The first line of each manifest, by which `compile` knows a folder that it may write over.
@@ -25,9 +25,9 @@ pub struct Package {
 }
 
 impl Package {
-    /// A library and a binary for the module `module`, whose Rust is `source`.
-    pub fn standalone(module: &str, source: &str) -> Self {
-        let name = package_name(module);
+    /// A library and a binary for a module.
+    pub fn standalone(compiled: &Compiled) -> Self {
+        let name = package_name(&compiled.module.name);
         // A lock file cannot hold two packages of one name, and a program may use two specifications.
         let runtime = format!("{name}-runtime");
         let rest = format!(
@@ -36,7 +36,12 @@ impl Package {
              [workspace]\nexclude = [\"runtime\"]\n\n[[bin]]\nname = \"{name}\"\npath = \"src/main.rs\"\ndoc = false\n"
         );
         let mut package = Self::root(&name, &runtime, "runtime", &rest);
-        package.add("src/lib.rs", format!("//! A Maude module, compiled by residuum.\n\n{source}"));
+        let overview: String = compiled
+            .overview()
+            .lines()
+            .map(|line| format!("//! {line}").trim_end().to_owned() + "\n")
+            .collect();
+        package.add("src/lib.rs", format!("{overview}\n{}", compiled.library()));
         package.add(
             "src/main.rs",
             format!(

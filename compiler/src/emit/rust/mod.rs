@@ -10,6 +10,7 @@
 //! | `engine` | the dispatch by which the runtime calls the functions |
 //! | `tables` | the signature, and the terms that are kept as data |
 
+pub mod api;
 mod builtins;
 mod engine;
 mod function;

@@ -1,4 +1,6 @@
 //! Rust names for what a specification names. They keep its words, and are ASCII and distinct.
+//!
+//! The typed API spells its names with [`snake`], [`camel`] and [`signs`], so those must not change.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,7 +26,7 @@ pub(super) fn ident(name: &str) -> Ident {
 }
 
 /// Words for the punctuation in `name`: `_->_._` gives `arrow` and `dot`.
-fn signs(name: &str) -> Vec<&'static str> {
+pub(super) fn signs(name: &str) -> Vec<&'static str> {
     let spelled = [("|->", "maps to"), ("->", "arrow"), ("=>", "arrow"), (":=", "assign"), ("++", "concat")];
     let mut signs = Vec::new();
     let mut rest = name;

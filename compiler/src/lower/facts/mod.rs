@@ -50,7 +50,8 @@ pub struct Facts<'m> {
 }
 
 impl<'m> Facts<'m> {
-    pub(super) fn new(module: &'m Module) -> Self {
+    /// Studies `module`.
+    pub fn new(module: &'m Module) -> Self {
         let shape = |operator: &Operator| match operator {
             _ if operator.arity() == 0 => Shape::Constant,
             _ if operator.iter => Shape::Counter,

@@ -1,0 +1,242 @@
+//! The Rust of the API. It decides nothing but layout.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::docs::{code, prose};
+use super::naming::Names;
+use super::surface::{Coverage, Family, Field, Form, Function, Surface, Type, Variant};
+use crate::emit::rust::names::{ident, snake};
+use crate::emit::rust::text::Text;
+use crate::ir::{OpId, SortId};
+
+/// These lints judge the author's names and comments.
+const HEADER: &str = "
+pub use api::*;
+
+#[rustfmt::skip]
+#[allow(rustdoc::bare_urls, clippy::disallowed_names, clippy::enum_variant_names,
+        clippy::manual_range_patterns, clippy::new_ret_no_self, clippy::new_without_default,
+        clippy::self_named_constructors, clippy::should_implement_trait, clippy::too_many_arguments,
+        clippy::upper_case_acronyms, clippy::wrong_self_convention)]
+mod api {
+    use residuum_runtime::api as rt;
+    pub use residuum_runtime::{Error, Iter, Lazy, Limits};
+";
+
+pub fn module(surface: &Surface, names: &Names) -> String {
+    let printer = Printer { surface, names };
+    let constructors = surface.constructors.iter().map(|op| number(op.0));
+    let is_constructor = match surface.constructors[..] {
+        [] => quote!(|_| false),
+        _ => quote!(|op| matches!(op, #(#constructors)|*)),
+    };
+    let mut items = vec![quote! {
+        static MODULE: rt::Module = rt::Module::new(|| super::engine::ENGINE, #is_constructor);
+    }];
+    items.extend(surface.functions.iter().map(|function| printer.function(function, None)));
+    items.extend(surface.types.iter().map(|each| printer.sort(each)));
+
+    let (mut text, layout) = (HEADER.to_owned(), Text::default());
+    for item in items {
+        let mut item_has_ended = false;
+        text.push('\n');
+        for line in layout.items(item).lines() {
+            let is_doc = line.trim_start().starts_with("///");
+            let gap = if item_has_ended && (is_doc || line.starts_with("impl")) { "\n" } else { "" };
+            text.extend([gap, "    ", line, "\n"]);
+            item_has_ended = !is_doc && line.ends_with(['}', ';']);
+        }
+    }
+    text + "}\n"
+}
+
+fn number(id: u16) -> Literal {
+    Literal::u16_unsuffixed(id)
+}
+
+fn documented(markdown: &str) -> TokenStream {
+    let lines = markdown.lines().map(|line| format!(" {line}").trim_end().to_owned());
+    quote!(#(#[doc = #lines])*)
+}
+
+struct Printer<'a> {
+    surface: &'a Surface<'a>,
+    names: &'a Names,
+}
+
+impl Printer<'_> {
+    /// The name of a type, as the `impl` of `within` writes it.
+    fn name(&self, sort: SortId, within: Option<SortId>) -> TokenStream {
+        let name = &self.names.types[&sort];
+        if within == Some(sort) { quote!(Self) } else { quote!(#name) }
+    }
+
+    /// The operator's comment, and then its declarations.
+    fn operator_docs(&self, op: OpId) -> String {
+        let (module, signature) = (self.surface.module, &self.surface.module.signature);
+        let comment = module.origins.get(&op).and_then(|origin| origin.comment.as_deref()).map(prose);
+        let declarations = signature[op].declarations.iter().map(|declaration| {
+            let domain: String =
+                declaration.domain.iter().flat_map(|&sort| [signature.sorts.name(sort), " "]).collect();
+            code(&format!(
+                "op {} : {domain}-> {}",
+                signature[op].name,
+                signature.sorts.name(declaration.range)
+            ))
+        });
+        let declarations = format!("Maude: {}.", declarations.collect::<Vec<_>>().join(", "));
+        comment.into_iter().chain([declarations]).collect::<Vec<_>>().join("\n\n")
+    }
+
+    fn function(&self, function: &Function, within: Option<SortId>) -> TokenStream {
+        let (name, op, result) =
+            (&self.names.functions[&function.op], number(function.op.0), self.name(function.result, within));
+        let names = self.names.parameters(&function.parameters);
+        let types: Vec<TokenStream> =
+            function.parameters.iter().map(|&sort| self.name(sort, within)).collect();
+        let (parameters, arguments) =
+            (quote!(#(#names: impl Into<#types>),*), quote!([#(#names.into().0),*]));
+        let docs = documented(&self.operator_docs(function.op));
+        let (parameters, output, body) = match function.form {
+            Form::Build if names.is_empty() => (parameters, quote!(Self), quote!(Self::TYPE.constant(#op))),
+            Form::Build => (parameters, quote!(Self), quote!(Self::TYPE.construct(#op, #arguments))),
+            Form::Call => {
+                (parameters, quote!(rt::Result<#result>), quote!(#result::TYPE.call(#op, #arguments)))
+            }
+            Form::Test => (
+                parameters,
+                quote!(rt::Result<bool>),
+                quote!(#result::TYPE.call(#op, #arguments)?.try_into()),
+            ),
+            Form::Join => {
+                let part = &types[0];
+                (
+                    quote!(parts: impl IntoIterator<Item = impl Into<#part>>),
+                    quote!(rt::Result<Self>),
+                    quote!(Self::TYPE.join(#op, parts.into_iter().map(|part| part.into().0))),
+                )
+            }
+        };
+        quote!(#docs pub fn #name(#parameters) -> #output { #body })
+    }
+
+    fn sort(&self, of: &Type) -> TokenStream {
+        let (sorts, name, id) =
+            (&self.surface.module.signature.sorts, &self.names.types[&of.sort], number(of.sort.0));
+        let what = if sorts.is_kind(of.sort) { "any sort of the Maude kind" } else { "the Maude sort" };
+        let docs = documented(&format!("A normal form of {what} {}.", code(sorts.name(of.sort))));
+        let greater = of.greater.iter().map(|sort| &self.names.types[sort]);
+        let greater = (!of.greater.is_empty()).then(|| quote!(rt::subsort!(#name, #(#greater),*);));
+        let scalars = of.scalars.iter().map(|&(family, coverage)| match coverage {
+            Coverage::All => ident(&snake(&format!("all {family:?}s"))),
+            Coverage::Naturals => ident("all_naturals"),
+            Coverage::Some => ident(&snake(&format!("some {family:?}s"))),
+        });
+
+        let mut methods: Vec<TokenStream> =
+            of.constructors.iter().map(|function| self.function(function, Some(of.sort))).collect();
+        let mut rest = TokenStream::new();
+        if !of.view.is_empty() {
+            let (method, definition) = self.view(of);
+            methods.push(method);
+            rest.extend(definition);
+        }
+        if let Some((op, element)) = of.elements {
+            let joined_by = code(&self.surface.module.signature[op].name);
+            let docs = documented(&format!("The elements that {joined_by} joins: none, one or more."));
+            let (op, element) = (number(op.0), &self.names.types[&element]);
+            methods.push(quote! {
+                #docs pub fn iter(&self) -> Iter<'_, #element> { #element::TYPE.elements(&self.0, #op) }
+            });
+            rest.extend(quote! {
+                impl<'a> IntoIterator for &'a #name {
+                    type Item = #element;
+                    type IntoIter = Iter<'a, #element>;
+                    fn into_iter(self) -> Self::IntoIter { self.iter() }
+                }
+            });
+        }
+        let methods = (!methods.is_empty()).then(|| quote!(impl #name { #(#methods)* }));
+        quote! {
+            #docs
+            #[derive(Clone, PartialEq, Eq, Hash)]
+            pub struct #name(rt::Term);
+            rt::value!(#name, MODULE, #id);
+            #greater
+            #(rt::literals!(#name, #scalars);)*
+            #methods
+            #rest
+        }
+    }
+
+    /// The method `view`, and its enum.
+    fn view(&self, of: &Type) -> (TokenStream, TokenStream) {
+        let (signature, view) = (&self.surface.module.signature, &self.names.views[&of.sort]);
+        let (mut variants, mut arms) = (Vec::new(), Vec::new());
+        let mut borrows = false;
+        for (variant, name) in of.view.iter().zip(&self.names.variants[&of.sort]) {
+            let (docs, root, fields) = match variant {
+                Variant::Literal(family, sort) => {
+                    let (root, sort) = (ident(&format!("{family:?}")), &self.names.types[sort]);
+                    let docs = if *family == Family::Qid { "A quoted identifier." } else { "A literal." };
+                    (
+                        docs.to_owned(),
+                        quote!(rt::Root::#root),
+                        vec![(quote!(#sort), quote!(#sort(self.0.clone())))],
+                    )
+                }
+                Variant::Operator(op, fields) => {
+                    borrows |= signature[*op].axioms.assoc && !fields[0].is_lazy;
+                    let fields =
+                        fields.iter().enumerate().map(|(position, field)| self.field(*op, position, field));
+                    let id = number(op.0);
+                    (self.operator_docs(*op), quote!(rt::Root::Operator(#id)), fields.collect())
+                }
+                Variant::Stuck => (
+                    "A part of a value that has none of these constructors at its root.".to_owned(),
+                    quote!(_),
+                    Vec::new(),
+                ),
+            };
+            let (docs, (types, values)): (_, (Vec<_>, Vec<_>)) =
+                (documented(&docs), fields.into_iter().unzip());
+            variants.push(with_fields(quote!(#docs #name), &types));
+            // No value has another root than its variants'.
+            let root = if variants.len() == of.view.len() { quote!(_) } else { root };
+            arms.push((root, with_fields(quote!(#view::#name), &values)));
+        }
+        let (roots, values): (Vec<_>, Vec<_>) = arms.into_iter().unzip();
+        let body = match &values[..] {
+            [only] => only.clone(),
+            _ => quote!(match rt::Root::of(&self.0) { #(#roots => #values,)* }),
+        };
+        let (declared, elided) = if borrows { (quote!(<'a>), quote!(<'_>)) } else { Default::default() };
+        let docs = documented(&format!("What [`{}::view`] shows.", self.names.types[&of.sort]));
+        (
+            quote! {
+                /// Its constructor and that one's arguments, to `match` on.
+                pub fn view(&self) -> #view #elided { #body }
+            },
+            quote!(#docs #[derive(Clone, Debug)] pub enum #view #declared { #(#variants,)* }),
+        )
+    }
+
+    /// The type of a variant's field, and its value.
+    fn field(&self, op: OpId, position: usize, field: &Field) -> (TokenStream, TokenStream) {
+        let name = &self.names.types[&field.sort];
+        let (id, position) = (number(op.0), Literal::usize_unsuffixed(position));
+        match (self.surface.module.signature[op].axioms.assoc, field.is_lazy) {
+            (false, false) => (quote!(#name), quote!(#name::TYPE.argument(&self.0, #position))),
+            (false, true) => (quote!(Lazy<#name>), quote!(#name::TYPE.lazy_argument(&self.0, #position))),
+            (true, false) => (quote!(Iter<'a, #name>), quote!(#name::TYPE.elements(&self.0, #id))),
+            (true, true) => {
+                (quote!(std::vec::Vec<Lazy<#name>>), quote!(#name::TYPE.lazy_elements(&self.0, #id)))
+            }
+        }
+    }
+}
+
+fn with_fields(variant: TokenStream, fields: &[TokenStream]) -> TokenStream {
+    if fields.is_empty() { variant } else { quote!(#variant(#(#fields),*)) }
+}

@@ -1,0 +1,3 @@
+//! Generated modules, public so that the lints and rustdoc treat them as a library's.
+
+include!(concat!(env!("OUT_DIR"), "/modules.rs"));
