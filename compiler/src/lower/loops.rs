@@ -19,7 +19,7 @@ use crate::ir::OpId;
 
 /// Introduces the loops, and returns the groups.
 pub(super) fn introduce(facts: &Facts<'_>, functions: &mut Functions) -> Vec<Vec<Role>> {
-    let loops = |role: &Role| matches!(role, Role::Operator(_)) && !functions[role].memo;
+    let loops = |role: &Role| matches!(role, Role::Operator(_)) && functions[role].memory.is_none();
     let mut tail_calls: DiGraphMap<Role, ()> = DiGraphMap::new();
     for (&role, function) in functions.iter().filter(|(role, _)| loops(role)) {
         tail_calls.add_node(role);
@@ -276,47 +276,34 @@ impl Looper<'_> {
     }
 }
 
-/// Marks the functions that must count steps, and those that must check the stack.
+/// Marks the functions that may be recursive.
 fn find_recursion(facts: &Facts<'_>, functions: &mut Functions) {
-    // An edge is true if some call along it takes stack.
-    let mut calls: DiGraphMap<Role, bool> = DiGraphMap::new();
-    for (&role, function) in functions.iter_mut() {
-        calls.add_node(role);
-        // The runtime may call any function, so a cycle through it is not in the graph.
-        let mut is_dynamic = !matches!(role, Role::Operator(_));
+    let mut calls: DiGraphMap<Role, ()> = DiGraphMap::new();
+    for (&role, function) in functions.iter() {
+        // The runtime may call any function, so what calls it, or is called by it, may be in a cycle.
+        calls.extend((!matches!(role, Role::Operator(_))).then_some((role, role)));
         function.walk(|statement| {
-            let (callee, takes_stack) = match statement {
-                Statement::Exit(Exit::Repeat(_)) => (role, false),
-                Statement::Exit(Exit::Jump(callee, _)) => (*callee, false),
+            let callee = match statement {
+                Statement::Exit(Exit::Repeat(_)) => role,
+                Statement::Exit(Exit::Jump(callee, _)) => *callee,
                 Statement::Let(_, Value::Apply(operation, _)) => match *operation {
-                    Operation::Call(callee) => (callee, true),
+                    Operation::Call(callee) => callee,
                     Operation::Arithmetic(op) | Operation::Gather(op) | Operation::Primitive(op)
                         if facts.is_defined(op) =>
                     {
-                        (Role::Operator(op), true)
+                        Role::Operator(op)
                     }
-                    Operation::Force | Operation::ForceArguments | Operation::Rewrap(_) => {
-                        return is_dynamic = true;
-                    }
+                    Operation::Force | Operation::ForceArguments | Operation::Rewrap(_) => role,
                     _ => return,
                 },
                 _ => return,
             };
-            let known = calls.edge_weight(role, callee).is_some_and(|&known| known);
-            calls.add_edge(role, callee, takes_stack || known);
+            calls.add_edge(role, callee, ());
         });
-        (function.counts_steps, function.checks_stack) = (is_dynamic, is_dynamic);
     }
-    let component: BTreeMap<Role, usize> = tarjan_scc(&calls)
-        .into_iter()
-        .zip(0..)
-        .flat_map(|(members, index)| members.into_iter().map(move |role| (role, index)))
-        .collect();
-    for (caller, _, &takes_stack) in
-        calls.all_edges().filter(|(caller, callee, _)| component[caller] == component[callee])
-    {
-        let function = functions.get_mut(&caller).expect("the graph has only functions");
-        function.counts_steps = true;
-        function.checks_stack |= takes_stack;
+    for members in tarjan_scc(&calls) {
+        for role in members.iter().filter(|&&role| members.len() > 1 || calls.contains_edge(role, role)) {
+            functions.get_mut(role).expect("the graph has only functions").is_recursive = true;
+        }
     }
 }

@@ -9,15 +9,17 @@
 //!    sides. No pattern is left, except those handed to the runtime's general matcher.
 //! 3. `loops` turns tail calls, and recursion under a constructor or an associative operator, into
 //!    loops. No call in tail position is recursive any more.
-//! 4. `ownership` decides which parameters are borrowed, and where a term is moved, cloned, opened
+//! 4. `tabulate` gives small functions on constants a table of their results.
+//! 5. `ownership` decides which parameters are borrowed, and where a term is moved, cloned, opened
 //!    for reuse or dropped.
-//! 5. `tidy` nests temporaries into expressions, joins tests and forgets unused names.
+//! 6. `tidy` nests temporaries into expressions, joins tests and forgets unused names.
 
 mod decision;
 mod facts;
 mod loops;
 mod ownership;
 pub mod plan;
+mod tabulate;
 mod tidy;
 
 pub use facts::{Facts, Shape};
@@ -30,6 +32,7 @@ pub fn lower(module: &Module) -> Program<'_> {
     let facts = Facts::new(module);
     let (mut functions, tables) = decision::compile(&facts);
     let groups = loops::introduce(&facts, &mut functions);
+    tabulate::tabulate(&facts, &mut functions);
     functions.values_mut().for_each(tidy::nest_conditions);
     ownership::assign(&mut functions);
     functions.values_mut().for_each(tidy::tidy);

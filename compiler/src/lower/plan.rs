@@ -110,14 +110,21 @@ pub struct Function {
     pub context: Option<Context>,
     /// With [`Context::Gathered`], the result of the loop's last turn, and the whole as a value.
     pub closing: Option<(Local, Value)>,
-    /// Whether it can run without end, and so counts steps.
-    pub counts_steps: bool,
-    /// Whether it can recurse on the stack, and so checks for room.
-    pub checks_stack: bool,
+    /// Whether it may be recursive, and so must mind the limits.
+    pub is_recursive: bool,
     /// Its place in [`Program::groups`].
     pub group: Option<usize>,
-    /// Whether its results are remembered.
-    pub memo: bool,
+    /// Where its results are remembered.
+    pub memory: Option<Memory>,
+}
+
+/// Where a function keeps its results.
+#[derive(Clone, Debug)]
+pub enum Memory {
+    /// In a map, as its `memo` attribute asks.
+    Memo,
+    /// In an array of this length, for the arguments that lie between these constants.
+    Table(usize, Vec<[Immediate; 2]>),
 }
 
 /// The surroundings of a recursive call that has become a loop.
@@ -236,6 +243,23 @@ pub enum Value {
     /// `if_then_else_fi` below the root of a right side: the condition, then the arms for true, for
     /// false and for neither. Each arm ends in an [`Exit::Return`] of its value.
     Branch(Local, [Block; 3]),
+    /// A term that is worked over several times.
+    Iterate(Iteration),
+}
+
+/// A loop within a right side.
+#[derive(Clone, Debug)]
+pub struct Iteration {
+    /// The operator whose steps its turns are.
+    pub op: OpId,
+    /// How many turns there are.
+    pub count: Offset,
+    /// The term before the first turn.
+    pub start: [Argument; 1],
+    /// The term before each turn. The locals after this one are those of the turn.
+    pub so_far: Local,
+    /// It ends in an [`Exit::Return`] of the term after the turn.
+    pub turn: Block,
 }
 
 /// What a [`Value`] does with its arguments.

@@ -86,6 +86,9 @@ struct Meter {
     fuel: Cell<u64>,
     /// The address below which the stack is not yet paid for.
     floor: Cell<usize>,
+    /// The address below which [`enter`] has work to do: the floor, or the greatest address while
+    /// steps are counted or memory has run out.
+    alarm: Cell<usize>,
     used: Cell<usize>,
     allowed: Cell<usize>,
     /// The limits of the current run, and whether its memory ran out.
@@ -97,11 +100,21 @@ thread_local! {
         Meter {
             fuel: Cell::new(u64::MAX),
             floor: Cell::new(0),
+            alarm: Cell::new(0),
             used: Cell::new(0),
             allowed: Cell::new(usize::MAX),
             current: Cell::new(None),
         }
     };
+}
+
+impl Meter {
+    fn set_floor(&self, floor: usize) {
+        self.floor.set(floor);
+        if self.alarm.get() != usize::MAX {
+            self.alarm.set(floor);
+        }
+    }
 }
 
 impl Limits {
@@ -126,6 +139,7 @@ pub fn run<T>(limits: Limits, work: impl FnOnce() -> T) -> Result<T, Stop> {
             METER.with(|meter| {
                 meter.fuel.set(u64::MAX);
                 meter.floor.set(0);
+                meter.alarm.set(0);
                 meter.allowed.set(usize::MAX);
                 meter.current.set(None);
             });
@@ -134,6 +148,7 @@ pub fn run<T>(limits: Limits, work: impl FnOnce() -> T) -> Result<T, Stop> {
     let _reset = Reset;
     METER.with(|meter| {
         meter.fuel.set(limits.max_steps.unwrap_or(u64::MAX));
+        meter.alarm.set(if limits.max_steps.is_some() { usize::MAX } else { 0 });
         meter.allowed.set(limits.memory().max(meter.used.get() + GRACE));
         meter.current.set(Some((limits, false)));
     });
@@ -157,11 +172,19 @@ pub fn descend(op: OpId) {
     }
 }
 
-/// [`step`] and [`descend`]: the start of a recursive function.
+/// [`step`] and [`descend`], for each turn of a recursive function. Unless steps are limited, both
+/// together cost one comparison.
 #[inline(always)]
 pub fn enter(op: OpId) {
-    step(op);
-    descend(op);
+    #[cold]
+    #[inline(never)]
+    fn attend(op: OpId) {
+        step(op);
+        descend(op);
+    }
+    if stack::pointer() < METER.with(|meter| meter.alarm.get()) {
+        attend(op);
+    }
 }
 
 /// Stops unless `bytes` more would fit. Call it before one allocation that may be huge.
@@ -200,6 +223,7 @@ pub(crate) fn charge(bytes: usize) {
         meter.used.set(meter.used.get() + bytes);
         if meter.used.get() > meter.allowed.get() {
             meter.fuel.set(0);
+            meter.alarm.set(usize::MAX);
             meter.current.set(meter.current.get().map(|(limits, _)| (limits, true)));
         }
     });

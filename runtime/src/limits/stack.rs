@@ -68,7 +68,7 @@ pub(super) fn run<T>(memory: usize, work: impl FnOnce() -> T) -> Result<T, Stop>
     let (top, bottom) = (stack.base().get(), stack.limit().get());
     let body = |exit: &Yielder<(), Stop>, ()| {
         ACTIVE.set(Some(Active { top, bottom, exit: exit.into() }));
-        METER.with(|meter| meter.floor.set(top - SEGMENT));
+        METER.with(|meter| meter.set_floor(top - SEGMENT));
         panic::catch_unwind(AssertUnwindSafe(work))
     };
     // SAFETY: the coroutine ends or is reset before this function returns, so it outlives no borrow.
@@ -105,7 +105,7 @@ pub(super) fn extend(op: OpId) {
     }
     reserve(op, bytes);
     charge(bytes);
-    METER.with(|meter| meter.floor.set(meter.floor.get() - bytes));
+    METER.with(|meter| meter.set_floor(meter.floor.get() - bytes));
 }
 
 pub(super) fn leave(stop: Stop) -> ! {

@@ -34,7 +34,7 @@ pub mod prelude {
     pub use crate::signature::{Gather, OpId, Side};
     pub use crate::sorts::SortId;
     pub use crate::term::integer::{self, small};
-    pub use crate::term::{Chain, Constant, Ref, Slot, Spine, Symbol, Term};
+    pub use crate::term::{Chain, Constant, Ref, Slot, Spine, Symbol, Table, Term};
     pub use crate::theory::{Bags, Choose, Lists, Unit};
     pub use crate::{Algebra, Engine, EngineExt, limits, native};
 }
@@ -176,6 +176,17 @@ pub fn repeat(chain: Chain, count: u64, mut base: Term, once: fn(Term) -> Term) 
         base = once(base);
     }
     base
+}
+
+/// `turn` applied `count` times to `start`, on behalf of `op`.
+#[inline(always)]
+pub fn iterate(op: OpId, count: u64, start: Term, turn: impl Fn(Term) -> Term) -> Term {
+    let mut result = start;
+    for _ in 0..count {
+        limits::enter(op);
+        result = turn(result);
+    }
+    result
 }
 
 /// The `iter` operator `op` on `base`, as often as the integer `count` says, or not at all if that

@@ -166,7 +166,11 @@ impl<'a> Ref<'a> {
             return Some(std::array::from_fn(|index| fields[index].by_ref()));
         }
         // SAFETY: the shape of a `Symbol<N>` is `N`, every mask keeps it, and a `Ref` is a `Term`'s word.
-        Some(unsafe { body::<[Ref<'a>; N]>(self.0).read() })
+        let (first, mut fields) =
+            unsafe { (body::<Ref<'a>>(self.0).read(), body::<[Ref<'a>; N]>(self.0).read()) };
+        // Read on its own, the first is known not to be null, so the `Option` costs no test.
+        fields[0] = first;
+        Some(fields)
     }
 
     /// The arguments, if this is a reduced cell of exactly this operator and sort.
@@ -282,13 +286,15 @@ impl Term {
     /// Takes a cell of `N` arguments apart. If it had no other owner, the slot is its memory.
     #[inline(always)]
     pub fn open<const N: usize>(self) -> (Slot<N>, [Term; N]) {
-        let fields: &[Term; N] = self.by_ref().fields().try_into().expect("the cell was matched before");
+        const MATCHED: &str = "the cell was matched before";
         if N == 0 || N > MAX_INLINE {
-            return (Slot(None), fields.clone());
+            return (Slot(None), <&[Term; N]>::try_from(self.by_ref().fields()).expect(MATCHED).clone());
         }
-        // SAFETY: there are inline fields, so this is a cell. Its only owner may move them out;
-        // one of several leaves a count that is still positive.
+        (self.by_ref().bits().filter(|bits| bits & SHAPE_MASK == N as u32)).expect(MATCHED);
+        // SAFETY: this is a cell with `N` inline fields. Its only owner may move them out; one of
+        // several leaves a count that is still positive.
         unsafe {
+            let fields = &*body::<[Term; N]>(self.0);
             let owners = &self.0.as_ref().owners;
             let opened = if owners.get() == 1 {
                 (Slot(Some(self.0.cast())), body::<[Term; N]>(self.0).read())

@@ -56,6 +56,13 @@ thread_local! {
     static WILL: Will = const { Will };
 }
 
+/// This thread's heap. With so small a closure, the access is inlined under any build profile.
+#[inline(always)]
+fn heap() -> &'static Heap {
+    // SAFETY: `HEAP` has no destructor, so it lasts as long as its thread, which a `&Heap` cannot leave.
+    unsafe { &*HEAP.with(ptr::from_ref) }
+}
+
 impl Heap {
     const fn new() -> Self {
         Self {
@@ -121,13 +128,11 @@ fn refill(words: usize) -> NonNull<u8> {
 /// An uninitialized block of `words` words, from 1 to [`MAX_WORDS`].
 #[inline(always)]
 pub(super) fn allocate(words: usize) -> NonNull<u8> {
-    let first = HEAP.with(|heap| {
-        let first = NonNull::new(heap.free[words].get())?;
-        // SAFETY: a block on a free list starts with the address of the next.
-        heap.free[words].set(unsafe { first.cast::<Block>().read() });
-        Some(first)
-    });
-    first.unwrap_or_else(|| refill(words))
+    let list = &heap().free[words];
+    let Some(first) = NonNull::new(list.get()) else { return refill(words) };
+    // SAFETY: a block on a free list starts with the address of the next.
+    list.set(unsafe { first.cast::<Block>().read() });
+    first
 }
 
 /// # Safety
@@ -135,7 +140,7 @@ pub(super) fn allocate(words: usize) -> NonNull<u8> {
 #[inline(always)]
 pub(super) unsafe fn deallocate(block: NonNull<u8>, words: usize) {
     // SAFETY: the block is ours again and has room for an address.
-    HEAP.with(|heap| unsafe { block.cast::<Block>().write(heap.free[words].replace(block.as_ptr())) });
+    unsafe { block.cast::<Block>().write(heap().free[words].replace(block.as_ptr())) };
 }
 
 /// The bytes that this thread's terms occupy. It walks the free lists, so it is slow.

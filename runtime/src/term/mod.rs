@@ -12,6 +12,7 @@ mod chain;
 mod heap;
 pub mod integer;
 mod order;
+mod table;
 mod view;
 mod word;
 
@@ -21,5 +22,6 @@ pub use chain::Chain;
 pub use heap::live_bytes;
 pub(crate) use heap::{Pool, PoolVec};
 pub(crate) use order::rank;
+pub use table::{Coordinate, Table};
 pub use view::{Arguments, View};
 pub use word::{Constant, INTEGER, LITERAL, Symbol, VARIABLE};

@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use super::{Constant, INTEGER, Ref, Term, View};
+use crate::literal::Literal;
 use crate::signature::OpId;
 use crate::theory::Bag;
 
@@ -41,6 +42,9 @@ fn compare_roots<'a>(
     if let (Some(left), Some(right)) = (a.payload::<Bag>(), b.payload::<Bag>()) {
         return left.compare(right, |x, y| below(number(x.0), number(y.0)).then_with(|| below(x.1, y.1)));
     }
+    if let (Some(x), Some(y)) = (a.payload::<Literal>(), b.payload::<Literal>()) {
+        return x.cmp(y);
+    }
     match (a.view(), b.view()) {
         (View::Variable(x), View::Variable(y)) => x.cmp(y),
         (View::Iterate(_, m, x), View::Iterate(_, n, y)) => m.cmp(&n).then_with(|| below(x, y)),
@@ -51,10 +55,7 @@ fn compare_roots<'a>(
             .len()
             .cmp(&right.len())
             .then_with(|| left.zip(right).map(|(x, y)| below(x, y)).find(differs).unwrap_or(Ordering::Equal)),
-        _ => match (a.as_integer(), b.as_integer()) {
-            (Some(x), Some(y)) => x.cmp(&y),
-            _ => a.as_literal().cmp(&b.as_literal()),
-        },
+        _ => a.as_integer().cmp(&b.as_integer()),
     }
 }
 

@@ -2,6 +2,7 @@
 //! Rewriting on Large Terms*). Finding, adding and taking out an element are all O(log n).
 
 use std::cmp::Ordering;
+use std::marker::PhantomData;
 
 use super::census::{Census, SortTable};
 use super::tree::{Element, Elements, Entry, Node, Position};
@@ -59,14 +60,29 @@ impl Bag {
         other: &'a Self,
         mut compare: impl FnMut((u32, Ref<'a>), (u32, Ref<'a>)) -> Ordering,
     ) -> Ordering {
+        let mut compare = |x: &'a Entry, y: &'a Entry| {
+            let is_same = x.count == y.count && x.term.by_ref().is_identical(y.term.by_ref());
+            if is_same {
+                Ordering::Equal
+            } else {
+                compare((x.count, x.term.by_ref()), (y.count, y.term.by_ref()))
+            }
+        };
         let mut order = self.distinct.cmp(&other.distinct);
+        if let (Ordering::Equal, Some(left), Some(right)) = (order, self.root.as_leaf(), other.root.as_leaf())
+        {
+            return left
+                .iter()
+                .zip(right)
+                .map(|(x, y)| compare(x, y))
+                .find(|order| order.is_ne())
+                .unwrap_or(order);
+        }
         let (mut left, mut right) = (self.elements(), other.elements());
         while order.is_eq()
             && let (Some((x, _)), Some((y, _))) = (left.next_entry(), right.next_entry())
         {
-            if x.count != y.count || !x.term.by_ref().is_identical(y.term.by_ref()) {
-                order = compare((x.count, x.term.by_ref()), (y.count, y.term.by_ref()));
-            }
+            order = compare(x, y);
         }
         order
     }
@@ -147,7 +163,10 @@ impl<'e> Bags<'e> {
     /// The distinct elements, in order.
     #[inline(always)]
     pub fn elements(self, term: Ref<'_>) -> Elements<'_> {
-        self.bag(term).map_or_else(|| self.only(term), Bag::elements)
+        match self.bag(term) {
+            Some(bag) => bag.elements(),
+            None => self.only(term),
+        }
     }
 
     /// The element that equals `wanted`.
@@ -177,18 +196,12 @@ impl<'e> Bags<'e> {
         op: OpId,
         prefix: impl AsRef<[Ref<'k>]> + Copy,
     ) -> impl Iterator<Item = Element<'a>> {
-        let elements = self.bag(term).map_or_else(
-            || self.only(term),
-            |bag| {
-                let elements = bag.elements();
-                let is_first = elements.clone().next().is_some_and(|first| first.term.op() == op);
-                if prefix.as_ref().is_empty() && is_first { elements } else { seek(bag, op, prefix.as_ref()) }
-            },
-        );
-        elements.take_while(move |element| {
-            let mut keys = prefix.as_ref().iter().enumerate();
-            element.term.op() == op && keys.all(|(index, key)| element.term.field(index) == Some(*key))
-        })
+        let elements = match self.bag(term) {
+            None => self.only(term),
+            Some(bag) if prefix.as_ref().is_empty() && bag.root.first().op() == op => bag.elements(),
+            Some(bag) => seek(bag, op, prefix.as_ref()),
+        };
+        Prefixed { elements, op, prefix, keys: PhantomData }
     }
 
     /// The elements rooted by `op`, in order.
@@ -295,7 +308,7 @@ impl<'e> Bags<'e> {
         }
         bag.root.shorten();
         match (bag.len, bag.sort) {
-            (1, _) => bag.elements().next().expect("one element stays").term.to_term(),
+            (1, _) => bag.root.first().to_term(),
             (_, sort) => term.sorted(sort),
         }
     }
@@ -309,4 +322,25 @@ fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
         let by_root = rank(element.op()).cmp(&rank(op));
         by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
     })
+}
+
+/// Elements for as long as they are rooted by `op` and start with `prefix`.
+struct Prefixed<'a, 'k, P> {
+    elements: Elements<'a>,
+    op: OpId,
+    prefix: P,
+    keys: PhantomData<Ref<'k>>,
+}
+
+impl<'a, 'k, P: AsRef<[Ref<'k>]>> Iterator for Prefixed<'a, 'k, P> {
+    type Item = Element<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Element<'a>> {
+        let element = self.elements.next()?;
+        let mut keys = self.prefix.as_ref().iter().enumerate();
+        let has_prefix =
+            element.term.op() == self.op && keys.all(|(index, key)| element.term.field(index) == Some(*key));
+        has_prefix.then_some(element)
+    }
 }

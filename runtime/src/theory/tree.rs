@@ -129,7 +129,10 @@ impl Leaf {
         if self.slots.len() == self.slots.capacity() {
             self.make_room();
         }
-        self.slots.insert(self.vacant as usize + index, entry);
+        match self.vacant as usize + index {
+            last if last == self.slots.len() => self.slots.push(entry),
+            slot => self.slots.insert(slot, entry),
+        }
     }
 
     #[inline(never)]
@@ -291,6 +294,21 @@ impl Node {
             |children| search(&children[1..], |child| &child.bound, (key, 0), before),
             |entries| search(entries, |entry| entry, (key, 0), before),
         )
+    }
+
+    /// The entries, if they are all in this node.
+    #[inline(always)]
+    pub fn as_leaf(&self) -> Option<&[Entry]> {
+        match self {
+            Self::Leaf(leaf) => Some(leaf.entries()),
+            Self::Branch(_) => None,
+        }
+    }
+
+    /// The least element. There must be one.
+    #[inline(always)]
+    pub fn first(&self) -> Ref<'_> {
+        self.elements().run.as_slice()[0].term.by_ref()
     }
 
     /// All the elements.

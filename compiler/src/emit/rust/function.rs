@@ -8,7 +8,8 @@ use quote::{format_ident, quote};
 use super::Emitter;
 use super::names::{camel, fresh, ident, snake};
 use super::statement::Place;
-use crate::lower::plan::{Context, Exit, Function, Hold, Local, Role, Statement};
+use super::value::number;
+use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Role, Statement};
 
 /// Prints the body of one function.
 pub(super) struct Writer<'w, 'p> {
@@ -77,6 +78,28 @@ impl Writer<'_, '_> {
                 quote!(let mut #gathered = NOTHING.term(); let #last = #turns; #whole)
             }
             _ => turns,
+        }
+    }
+
+    /// `body`, behind a look at the results that the function remembers.
+    fn remembering(&mut self, body: TokenStream) -> TokenStream {
+        let Some(memory) = &self.function.memory else { return body };
+        let parameters: Vec<Ident> = self.function.parameters.iter().map(|&local| self.name(local)).collect();
+        match memory {
+            Memory::Memo => quote! {
+                thread_local!(static MEMO: Memo = Memo::default());
+                Memo::get(&MEMO, &[#(#parameters),*], || { #body })
+            },
+            Memory::Table(len, runs) => {
+                let [first, last] = [0, 1].map(|end| runs.iter().map(move |run| run[end]));
+                let [first, last] = [first, last].map(|ends| ends.map(|end| self.emitter.immediate(end)));
+                let len = number(len);
+                quote! {
+                    static RESULTS: Table<#len> = Table::new();
+                    let place = [#(#parameters.among(#first, #last)),*];
+                    RESULTS.get(place, move || { #body })
+                }
+            }
         }
     }
 
@@ -205,33 +228,23 @@ impl<'p> Emitter<'p> {
         let loops = loops(function);
         let body = writer.block(&function.body, if loops { Place::LoopEnd } else { Place::FunctionEnd });
 
-        let op = match role {
-            Role::Operator(_) if !function.counts_steps => quote!(),
-            Role::Operator(op) => self.op_id(op),
-            Role::Strays(_) | Role::Memberships(_) => {
-                writer.mentioned.extend(&function.parameters);
-                quote!(#(#parameters)*.op())
-            }
-        };
-        let label = writer.needs_label.then(|| quote!('again:));
-        let mut body = match (loops, function.counts_steps, function.checks_stack) {
-            (true, _, checks_stack) => {
-                let descend = checks_stack.then(|| quote!(limits::descend(#op);));
-                let turns = quote!(#label loop { limits::step(#op); #body });
-                let looped = writer.in_context(turns);
-                quote!(#descend #looped)
-            }
-            (false, _, true) => quote!(limits::enter(#op); #body),
-            (false, true, false) => quote!(limits::step(#op); #body),
-            (false, false, false) => body,
-        };
-        if function.memo {
-            writer.mentioned.extend(&function.parameters);
-            body = quote! {
-                thread_local!(static MEMO: Memo = Memo::default());
-                Memo::get(&MEMO, &[#(#parameters),*], || { #body })
+        let enter = function.is_recursive.then(|| {
+            let op = match role {
+                Role::Operator(op) => self.op_id(op),
+                Role::Strays(_) | Role::Memberships(_) => {
+                    let term = writer.name(function.parameters[0]);
+                    quote!(#term.op())
+                }
             };
-        }
+            quote!(limits::enter(#op);)
+        });
+        let label = writer.needs_label.then(|| quote!('again:));
+        let body = if loops {
+            writer.in_context(quote!(#label loop { #enter #body }))
+        } else {
+            quote!(#enter #body)
+        };
+        let body = writer.remembering(body);
 
         let pattern = |(local, name): (&Local, &Ident)| {
             let name = if writer.mentioned.contains(local) { name.clone() } else { format_ident!("_{name}") };

@@ -7,7 +7,7 @@ use super::builtins::Helper;
 use super::function::Writer;
 use super::statement::Place;
 use crate::lower::Shape;
-use crate::lower::plan::{Argument, Immediate, Offset, Operand, Operation, Value};
+use crate::lower::plan::{Argument, Immediate, Iteration, Offset, Operand, Operation, Value};
 
 /// An integer literal without a suffix.
 pub(super) fn number(value: impl ToString) -> Literal {
@@ -81,6 +81,11 @@ impl Writer<'_, '_> {
             Value::Apply(operation, arguments) => {
                 let arguments = self.arguments(arguments);
                 self.operation(operation, &arguments)
+            }
+            Value::Iterate(Iteration { op, count, start: [start], so_far, turn }) => {
+                let (op, count, start) = (self.emitter.op_id(*op), self.offset(*count), self.argument(start));
+                let (so_far, turn) = self.scoped(|this| (this.bind(*so_far), this.block(turn, Place::Arm)));
+                quote!(native::iterate(#op, #count, #start, |#so_far| { #turn }))
             }
             Value::Branch(condition, arms) => {
                 let [yes, no] = [true, false].map(|value| self.emitter.boolean(value));

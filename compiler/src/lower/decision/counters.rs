@@ -2,14 +2,16 @@
 //!
 //! `less(s(M), s(N)) = less(M, N)` applies again for as long as both counters last, so the code
 //! subtracts the smaller one from both. `plus(s(M), N) = s(plus(M, N))` and
-//! `plus(s(M), N) = plus(M, s(N))` likewise become an addition.
+//! `plus(s(M), N) = plus(M, s(N))` likewise become an addition, and
+//! `times(s(M), N) = plus(N, times(M, N))` a loop that adds `N` to `times(0, N)` again and again.
 
 use super::row::Row;
 use super::scope::Builder;
 use crate::ir::{Equation, Expr, OpId, Variable};
 use crate::lower::Shape;
 use crate::lower::plan::{
-    Argument, Block, Exit, Hold, Immediate, Offset, Operand, Operation, Role, Statement, Value,
+    Argument, Block, Exit, Hold, Immediate, Iteration, Local, Offset, Operand, Operation, Role, Statement,
+    Value,
 };
 
 /// What an equation does to one argument.
@@ -18,6 +20,15 @@ enum Change<'f> {
     Keep,
     Down(OpId, &'f Variable),
     Up(OpId, &'f Variable),
+}
+
+/// What a right side puts around its recursive call.
+#[derive(Clone, Copy)]
+enum Around<'f> {
+    Nothing,
+    Chain(OpId),
+    /// Anything else around this call.
+    Context(&'f Expr),
 }
 
 impl<'f> Builder<'f, '_> {
@@ -49,13 +60,24 @@ impl<'f> Builder<'f, '_> {
         }
     }
 
-    /// The chain around the recursive call of a counting equation, and what it does to each argument.
-    fn counting(&self, row: &Row<'f>, equation: &'f Equation) -> Option<(Option<OpId>, Vec<Change<'f>>)> {
-        let (around, call) = self
-            .chain_on(&equation.right)
-            .map_or((None, &equation.right), |(chain, call)| (Some(chain), call));
-        let op = call.op().filter(|&op| self.role == Role::Operator(op))?;
-        let operator = &self.signature()[op];
+    /// The call in `expr` of this function's own operator, if one is sure to be evaluated.
+    fn recursive_call(&self, expr: &'f Expr) -> Option<&'f Expr> {
+        let op = expr.op()?;
+        if self.role == Role::Operator(op) {
+            return Some(expr);
+        }
+        let eager = expr
+            .children()
+            .iter()
+            .enumerate()
+            .filter(|&(position, _)| self.signature()[op].is_eager(position));
+        eager.map(|(_, child)| child).find_map(|child| self.recursive_call(child))
+    }
+
+    /// What surrounds the recursive call of a counting equation, and what it does to each argument.
+    fn counting(&self, row: &Row<'f>, equation: &'f Equation) -> Option<(Around<'f>, Vec<Change<'f>>)> {
+        let call = self.recursive_call(&equation.right)?;
+        let operator = &self.signature()[call.op()?];
         let changes: Vec<Change> = equation
             .left
             .children()
@@ -63,16 +85,68 @@ impl<'f> Builder<'f, '_> {
             .zip(call.children())
             .map(|(before, after)| self.change(before, after))
             .collect::<Option<_>>()?;
+        let around = match self.chain_on(&equation.right) {
+            _ if equation.right == *call => Around::Nothing,
+            Some((chain, base)) if base == call => Around::Chain(chain),
+            _ if !changes.iter().any(|change| matches!(change, Change::Up(..)))
+                && self.is_same_each_turn(&equation.right, call, &changes) =>
+            {
+                Around::Context(call)
+            }
+            _ => return None,
+        };
         let mut earlier =
             self.facts.equations[&self.role].iter().take_while(|other| !std::ptr::eq(*other, equation));
         let is_counting = operator.axioms.is_free()
             && !operator.iter
             && operator.strategy.is_none()
+            && operator.builtin.is_none()
             && equation.conditions.is_empty()
             && changes.iter().any(|change| matches!(change, Change::Down(..)))
             && equation.left.variables().all(|variable| row.occurrences(variable) == 1)
             && earlier.all(|other| self.facts.clash(&other.left, &equation.left));
         is_counting.then_some((around, changes))
+    }
+
+    /// Whether `expr`, but for `call`, has no variable that changes and nothing that is put off.
+    fn is_same_each_turn(&self, expr: &Expr, call: &Expr, changes: &[Change<'f>]) -> bool {
+        let changes_it = |change: &Change| match (change, expr) {
+            (Change::Down(_, changing), Expr::Variable(variable)) => *changing == variable,
+            _ => false,
+        };
+        let is_eager = |position| expr.op().is_some_and(|op| self.signature()[op].is_eager(position));
+        let mut children = expr.children().iter().enumerate();
+        expr == call
+            || !changes.iter().any(changes_it)
+                && children.all(|(position, child)| {
+                    is_eager(position) && self.is_same_each_turn(child, call, changes)
+                })
+    }
+
+    /// Appends a loop that puts `start` in the place of `call` in `right`, again and again.
+    fn iterate(
+        &mut self,
+        row: &Row<'f>,
+        [right, call]: [&Expr; 2],
+        start: Operand,
+        count: Offset,
+        block: &mut Block,
+    ) -> Local {
+        let op = call.op().expect("it is a call");
+        let operands: Vec<Operand> =
+            call.children().iter().map(|child| self.value(row, child, block)).collect();
+        let bounds: Vec<_> = operands.iter().map(|&operand| self.bound(operand)).collect();
+        let usual = self.facts.symbol_sort(op);
+        let [result, so_far] = ["result", "so far"].map(|hint| self.local(hint, Hold::Owned, usual));
+        self.declare(so_far, self.facts.bound(op, &bounds));
+        let turn = self.nested(|this, block| {
+            this.computed.insert((Operation::Call(this.role), operands), so_far);
+            let next = this.value(row, right, block);
+            block.push(Statement::Exit(Exit::Return(Argument::Borrow(next))));
+        });
+        let iteration = Iteration { op, count, start: [Argument::Borrow(start)], so_far, turn };
+        block.push(Statement::Let(result, Value::Iterate(iteration)));
+        result
     }
 
     /// Commits to all the steps of `equation` at once, if it is a counting equation.
@@ -107,11 +181,16 @@ impl<'f> Builder<'f, '_> {
                 }
             });
         }
-        let mut result = self.application(op, &operands, &mut commit);
-        if let Some(chain) = around {
-            result =
-                self.compute(wrap(chain), &[result], self.signature().range_kind(op), &mut commit).into();
-        }
+        let base = self.application(op, &operands, &mut commit);
+        let result = match around {
+            Around::Nothing => base,
+            Around::Chain(chain) => {
+                self.compute(wrap(chain), &[base], self.signature().range_kind(op), &mut commit).into()
+            }
+            Around::Context(call) => {
+                self.iterate(row, [&equation.right, call], base, Offset(Some(more), 1), &mut commit).into()
+            }
+        };
         commit.push(Statement::Exit(Exit::Return(Argument::Borrow(result))));
         block.push(Statement::Commit(commit));
         true

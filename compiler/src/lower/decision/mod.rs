@@ -24,8 +24,8 @@ mod scope;
 
 use super::Facts;
 use super::plan::{
-    Argument, Block, Check, Exit, Functions, Hold, Local, Operand, Operation, Role, Statement, Tables, Test,
-    Value,
+    Argument, Block, Check, Exit, Functions, Hold, Local, Memory, Operand, Operation, Role, Statement,
+    Tables, Test, Value,
 };
 use crate::ir::{Builtin, Equation, Expr, OpId, SortId};
 use row::Row;
@@ -76,7 +76,7 @@ impl<'f> Builder<'f, '_> {
 
     fn operator(&mut self, op: OpId) -> Block {
         let operator = &self.signature()[op];
-        self.function.memo = operator.memo;
+        self.function.memory = operator.memo.then_some(Memory::Memo);
         let mut arguments: Vec<Local> =
             (0..operator.arity()).map(|position| self.argument_parameter(op, position)).collect();
         // The runtime reduces the branches of a stuck `if` before it tries equations.
@@ -172,7 +172,7 @@ impl<'f> Builder<'f, '_> {
 
     fn whole_operator(&mut self, op: OpId) -> Block {
         let operator = &self.signature()[op];
-        self.function.memo = operator.memo;
+        self.function.memory = operator.memo.then_some(Memory::Memo);
         let mut subject = self.parameter(Some("term"), self.facts.symbol_sort(op));
         let mut lazy = !operator.is_eager(0);
         let mut block = Block::new();

@@ -35,7 +35,9 @@ fn gains_from_drops(statement: &Statement) -> bool {
         statement,
         Statement::Let(
             _,
-            Value::Branch(..) | Value::Apply(Call(_) | Join(_) | Without(..) | Slice(..) | Force, _)
+            Value::Branch(..)
+                | Value::Iterate(_)
+                | Value::Apply(Call(_) | Join(_) | Without(..) | Slice(..) | Force, _)
         )
     )
 }
@@ -156,6 +158,13 @@ impl Pass<'_> {
             let mut keep = |local: Local, live: &mut BTreeSet<Local>| {
                 last.extend(owner_of(local).filter(|&owner| live.insert(owner)))
             };
+            if let Statement::Let(_, Value::Iterate(iteration)) = &mut statement {
+                // What one turn reads, the next needs too.
+                let read = iteration.turn.iter().flat_map(Statement::read_set);
+                read.filter(|&local| local < iteration.so_far).for_each(|local| keep(local, live));
+                let turn = std::mem::take(&mut iteration.turn);
+                iteration.turn = self.move_at_last_use(turn, acquired, &mut live.clone(), false);
+            }
             match &mut statement {
                 Statement::Let(_, Value::Branch(condition, arms)) => {
                     let after = live.clone();

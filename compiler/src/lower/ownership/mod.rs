@@ -98,6 +98,7 @@ impl Pass<'_> {
     fn clone_what_is_taken(&mut self, value: &mut Value) {
         match value {
             Value::Branch(_, arms) => arms.iter_mut().for_each(|arm| self.block(arm, &mut Scope::default())),
+            Value::Iterate(_) => unreachable!("only a commit iterates"),
             Value::Apply(operation, arguments) => {
                 for (position, argument) in arguments.iter_mut().enumerate() {
                     if self.modes.takes(operation, position) {

@@ -28,7 +28,7 @@ impl Modes {
                 for (role, position) in wishes.owned {
                     let function = functions.get_mut(&role).expect("a plan calls only functions");
                     let parameter = function.carried()[position];
-                    if !function.memo && function[parameter].hold != Hold::Owned {
+                    if function.memory.is_none() && function[parameter].hold != Hold::Owned {
                         function.locals[parameter.0].hold = Hold::Owned;
                         modes.0.entry(role).or_default()[position] = true;
                         is_settled = false;

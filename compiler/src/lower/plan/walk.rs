@@ -69,6 +69,11 @@ impl Value {
                 visit(*condition);
                 return arms.iter().flatten().for_each(|statement| statement.reads(visit));
             }
+            Self::Iterate(iteration) => {
+                offsets(&[iteration.count], visit);
+                iteration.start[0].reads(visit);
+                return iteration.turn.iter().for_each(|statement| statement.reads(visit));
+            }
         };
         arguments.iter().for_each(|argument| argument.reads(visit));
         match operation {
@@ -167,6 +172,7 @@ impl Statement {
         let mut walk = |block: &'a Block| block.iter().for_each(|statement| statement.walk(visit));
         match self {
             Self::Let(_, Value::Branch(_, arms)) => arms.iter().for_each(walk),
+            Self::Let(_, Value::Iterate(iteration)) => walk(&iteration.turn),
             Self::If(tests, block) => {
                 for test in tests {
                     if let Test::General { block, .. } = test {
@@ -184,6 +190,7 @@ impl Statement {
     pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
         match self {
             Self::Let(_, Value::Branch(_, arms)) => arms.iter_mut().collect(),
+            Self::Let(_, Value::Iterate(iteration)) => vec![&mut iteration.turn],
             Self::If(tests, block) => {
                 let general = tests.iter_mut().filter_map(|test| match test {
                     Test::General { block, .. } => Some(block),
@@ -200,6 +207,7 @@ impl Statement {
     pub fn arguments_mut(&mut self) -> &mut [Argument] {
         match self {
             Self::Exit(Exit::Return(argument)) => std::slice::from_mut(argument),
+            Self::Let(_, Value::Iterate(iteration)) => &mut iteration.start,
             Self::Let(_, Value::Apply(_, arguments))
             | Self::Push(Value::Apply(_, arguments), _)
             | Self::Exit(Exit::Repeat(arguments) | Exit::Jump(_, arguments) | Exit::Accept(arguments)) => {
@@ -213,6 +221,7 @@ impl Statement {
     pub fn arguments(&self) -> &[Argument] {
         match self {
             Self::Let(_, Value::Apply(_, arguments)) | Self::Push(Value::Apply(_, arguments), _) => arguments,
+            Self::Let(_, Value::Iterate(iteration)) => &iteration.start,
             Self::Exit(exit) => exit.arguments(),
             _ => &[],
         }
