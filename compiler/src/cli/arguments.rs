@@ -83,6 +83,12 @@ pub enum Command {
   residuum verify flip.maude --native
   residuum verify flip.maude --residual flip-fast.maude --instances 10000 --seed 7")]
     Verify(super::verify::Verify),
+    /// Show the narrowing trees of each marked call, and each decision of the specializer
+    #[command(after_help = "Examples:
+  residuum explain flip.maude
+  residuum explain flip.maude -o flip.html
+  residuum explain flip.maude --format dot | dot -Tpdf -o flip.pdf")]
+    Explain(super::explain::Explain),
     /// Print the least general generalizers of two terms, modulo the axioms
     #[command(after_help = "Example:
   residuum generalize flip.maude 'flip(1 {2} 3)' 'flip(4 {2} T)'")]

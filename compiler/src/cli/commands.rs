@@ -20,7 +20,7 @@ use crate::symbolic;
 type Outcome<T = ()> = Result<T, Failed>;
 
 impl Console {
-    fn or_say<T>(&self, outcome: Result<T, Diagnostic>) -> Outcome<T> {
+    pub(super) fn or_say<T>(&self, outcome: Result<T, Diagnostic>) -> Outcome<T> {
         outcome.map_err(|error| {
             self.say(&error);
             Failed

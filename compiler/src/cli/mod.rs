@@ -6,6 +6,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod explain;
 mod verify;
 
 use std::process::ExitCode;
@@ -29,6 +30,7 @@ pub fn main() -> ExitCode {
             Command::Compile(compile) => commands::compile(&console, compile),
             Command::Build(build) => commands::build(&console, build),
             Command::Verify(arguments) => verify::verify(&console, arguments),
+            Command::Explain(arguments) => explain::explain(&console, arguments),
             Command::Generalize(terms) => commands::generalize(&console, terms),
             Command::Embeds(terms) => commands::embeds(&console, terms),
             Command::Completions { shell } => {

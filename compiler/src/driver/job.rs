@@ -1,5 +1,8 @@
 //! One file, taken from its text to Maude or to Rust.
 
+#[cfg(feature = "cli")]
+mod explain;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -6,10 +6,21 @@ use crate::ir::{Condition, Expr, Variable};
 /// The run of the main loop on one marked call.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
+    /// The evaluation of the marked call that comes before any narrowing, if it changes the call.
+    pub goal: Option<(Edge, Tree)>,
     /// Each tree and each generalization, in the order in which they were made.
     pub events: Vec<Event>,
     /// The final set of calls, each with its renaming.
     pub calls: Vec<FinalCall>,
+}
+
+/// A term that is or was in the set of calls.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// The term.
+    pub term: Expr,
+    /// The position of its tree among the [`Event::Unfolded`], if it got one.
+    pub tree: Option<usize>,
 }
 
 /// One step of the main loop.
@@ -20,11 +31,11 @@ pub enum Event {
     /// A new call embedded an earlier one, and both gave way to a generalizer.
     Generalized {
         /// The best matching term, which leaves the set of calls.
-        earlier: Expr,
+        earlier: Call,
         /// The call that embeds it.
         later: Expr,
         /// A least general generalizer of the two, which joins the set.
-        generalizer: Expr,
+        generalizer: Call,
     },
     /// A call stays as it is.
     LeftAlone(Expr, Reason),
@@ -44,8 +55,8 @@ pub struct Tree {
 pub enum Below {
     /// The narrowing steps.
     Branches(Vec<(Edge, Tree)>),
-    /// Nothing, for this reason.
-    Leaf(Stop),
+    /// Nothing, for these reasons: at least one, and one for each call that the leaf evaluates.
+    Leaf(Vec<Stop>),
 }
 
 /// A narrowing step, and the evaluation that follows it.
@@ -63,17 +74,19 @@ pub struct Edge {
     pub rewrites: usize,
 }
 
-/// Why a leaf was not narrowed.
-#[derive(Clone, Debug)]
+/// Why a leaf, or a call in it, was not narrowed.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
-    /// No call is left in it.
+    /// The leaf is a normal form.
     Value,
-    /// It is closed, by these calls of the set as it then stood.
-    Closed(Vec<Expr>),
+    /// What is left to do needs run-time values, as `N + 1` does.
+    Deferred,
+    /// It is an instance of this call.
+    Closed(Call),
     /// It embeds this earlier call, which is not general enough to close it.
-    Whistle(Expr),
-    /// These calls in it get trees of their own.
-    Open(Vec<Expr>),
+    Whistle(Call),
+    /// It joins the set as this call.
+    Joins(Call),
     /// It stays as it is.
     LeftAlone(Reason),
 }
@@ -82,7 +95,7 @@ pub enum Stop {
 #[derive(Clone, Debug)]
 pub struct FinalCall {
     /// The call.
-    pub call: Expr,
+    pub call: Call,
     /// Its function on its parameters, unless tidying removed the function.
     pub renamed: Option<Expr>,
 }

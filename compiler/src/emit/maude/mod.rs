@@ -17,13 +17,14 @@ mod splice;
 mod stage;
 mod writer;
 
+pub use layout::unwrapped;
 pub use names::keep_apart;
 pub use splice::file;
 pub use stage::{Stage, stage};
 
 use crate::elaborate::Definition;
 use crate::ir::OpId;
-use crate::specialize::Residual;
+use crate::specialize::{Entry, Function, Residual};
 
 /// The residual of the marked equations that one module states itself.
 pub struct Specialized<'a> {
@@ -33,4 +34,12 @@ pub struct Specialized<'a> {
     pub undeclared: Vec<OpId>,
     /// What the specializer made of the module.
     pub residual: Residual,
+}
+
+/// The sentences that replace one marked equation of `module`.
+pub fn entry(module: &Specialized, entry: &Entry) -> String {
+    let mut writer = writer::Writer::new(module);
+    writer.indent.clear();
+    writer.functions(&entry.functions, Function::all_equations);
+    writer.take()
 }

@@ -1,0 +1,56 @@
+//! Trees for a terminal.
+
+use super::story::{Node, Numbered, Step, Story, title};
+
+/// The stories, one after another.
+pub fn text(stories: &[Story]) -> String {
+    stories.iter().map(story).collect::<Vec<_>>().join("\n\n")
+}
+
+fn story(story: &Story) -> String {
+    let mut out = format!("{} = {}\n", story.head, story.call);
+    for (name, term) in &story.abbreviations {
+        out += &format!("  where {name} = {term}\n");
+    }
+    for step in &story.steps {
+        match step {
+            Step::Tree(number, root) => {
+                out += &format!("\nThe tree of {}\n", title(*number));
+                node(root, "  ", &mut out);
+            }
+            Step::Generalization { earlier, later, generalizer } => {
+                let (earlier, generalizer) = (numbered(earlier), numbered(generalizer));
+                out += &format!("\nA generalization\n  of  {earlier}\n  and {later}\n  to  {generalizer}\n");
+            }
+            Step::LeftAlone(call, reason) => out += &format!("\nLeft alone, because {reason}\n  {call}\n"),
+        }
+    }
+    if story.is_unchanged {
+        return out + "\nThe marked equation stays as it is.\n";
+    }
+    if !story.members.is_empty() {
+        out += "\nThe final calls\n";
+    }
+    for member in &story.members {
+        let fate =
+            member.renamed.as_ref().map_or("needs no function".to_owned(), |head| format!("becomes {head}"));
+        out += &format!("  {}\n    {fate}\n", numbered(&member.call));
+    }
+    out
+}
+
+fn numbered(call: &Numbered) -> String {
+    call.number.map_or_else(|| call.term.clone(), |number| format!("{}   ◂ {}", call.term, title(number)))
+}
+
+fn node(node: &Node, margin: &str, out: &mut String) {
+    let verdicts: String = node.verdicts.iter().map(|verdict| format!("   ◂ {}", verdict.text)).collect();
+    *out += &format!("{margin}{}{verdicts}\n", node.term);
+    for (position, (edge, child)) in node.branches.iter().enumerate() {
+        let (fork, below) =
+            if position + 1 == node.branches.len() { ("└─", "   ") } else { ("├─", "│  ") };
+        let clauses: String = edge.clauses.iter().map(|clause| format!("  {clause}")).collect();
+        *out += &format!("{margin}{fork} {}{clauses}\n", edge.label);
+        self::node(child, &format!("{margin}{below}"), out);
+    }
+}
