@@ -6,6 +6,7 @@ mod building;
 mod builtins;
 mod command;
 mod diagnostics;
+mod explain;
 mod filter;
 mod installation;
 mod interpreter;
