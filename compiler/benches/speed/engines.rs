@@ -43,7 +43,8 @@ impl Engine {
 pub enum Program {
     /// The text of some modules.
     Maude(String),
-    Native(PathBuf),
+    /// A binary, and its flags.
+    Native(PathBuf, &'static [&'static str]),
 }
 
 pub enum Timing {
@@ -83,7 +84,7 @@ impl Bench {
             }
             let binary = self.scratch.path().join("native");
             output(residuum().arg("build").arg(spec).arg("-o").arg(&binary).args(flags))?;
-            Ok(Some(Program::Native(binary)))
+            Ok(Some(Program::Native(binary, &[])))
         };
         match engine {
             Engine::Maude => maude(fs::read_to_string(path)?),
@@ -107,9 +108,11 @@ impl Bench {
                 command.args(["-c", script]);
                 command
             }
-            Program::Native(binary) => {
+            Program::Native(binary, flags) => {
                 fs::write(&input, format!("{job}\n"))?;
-                Command::new(binary)
+                let mut command = Command::new(binary);
+                command.args(*flags);
+                command
             }
         };
         command.arg(&input).timeout(self.limit);

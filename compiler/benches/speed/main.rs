@@ -1,18 +1,21 @@
 //! Times specifications in Maude and as native code: `cargo bench`, or `cargo bench -- --help`.
 //!
 //! Each figure is the least wall time of a whole process that reads a job, rewrites and prints.
-//! Building is not counted. All the runs of one job must print the same results.
+//! Building is not counted, and native code is always optimized, so `cargo bench --profile dev` gives
+//! the same figures without an optimized build of the compiler. All the runs of one job must print
+//! the same results.
 
 mod engines;
 mod report;
+mod usage;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
 use engines::{Bench, Engine, Timing};
-use report::Row;
+use report::{Figures, Row};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -26,12 +29,11 @@ const PAPER: [(&str, &str); 3] = [
 /// Times specifications in Maude and as native code. Paths are from the repository's root.
 #[derive(Parser)]
 struct Arguments {
-    /// Time only these. A file's job is its `--- race: COMMAND` comment, or else its `reduce` commands.
-    /// By default: the files of specs/ that have such a comment, and then the paper's Table 1
+    /// Time only these. A file's job is its `--- race: COMMAND` comment, or else its `reduce` commands
     specs: Vec<PathBuf>,
-    /// Time only the paper's Table 1
-    #[arg(long, conflicts_with = "specs")]
-    paper: bool,
+    /// Time only these parts
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
+    only: Vec<Part>,
     /// The numbers of elements in Table 1
     #[arg(long, value_delimiter = ',', default_value = "100000,1000000,5000000")]
     sizes: Vec<u64>,
@@ -46,6 +48,18 @@ struct Arguments {
     bench: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Part {
+    /// The given files, or those of specs/ that have a job
+    Specs,
+    /// The paper's Table 1
+    Paper,
+    /// A call through the typed API
+    Api,
+    /// A built binary on one thread and on two
+    Jobs,
+}
+
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     if !arguments.bench {
@@ -54,15 +68,22 @@ fn main() -> Result<()> {
     }
     std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
     let bench = Bench::new(Duration::from_secs(arguments.limit))?;
-    let everything = arguments.specs.is_empty() && !arguments.paper;
+    let wants = |part| match arguments.only[..] {
+        [] => arguments.specs.is_empty() || part == Part::Specs,
+        _ => arguments.only.contains(&part),
+    };
 
-    let specs = if everything { specs_with_a_job()? } else { arguments.specs };
-    let specs: Vec<Row> = specs.iter().map(|path| time_spec(&bench, path)).collect::<Result<_>>()?;
-    let mut paper = Vec::new();
-    for (name, workload) in PAPER.into_iter().filter(|_| everything || arguments.paper) {
-        paper.extend(time_paper(&bench, name, workload, &arguments.sizes)?);
+    let mut figures = Figures::default();
+    if wants(Part::Specs) {
+        let specs = if arguments.specs.is_empty() { &specs_with_a_job()? } else { &arguments.specs };
+        figures.specs = specs.iter().map(|path| time_spec(&bench, path)).collect::<Result<_>>()?;
     }
-    report::write(&bench, &specs, &paper, &arguments.output)
+    for (name, workload) in PAPER.into_iter().filter(|_| wants(Part::Paper)) {
+        figures.paper.extend(time_paper(&bench, name, workload, &arguments.sizes)?);
+    }
+    figures.api = wants(Part::Api).then(usage::time_calls).transpose()?;
+    figures.jobs = wants(Part::Jobs).then(|| usage::time_jobs(&bench)).transpose()?;
+    report::write(&bench, &figures, &arguments.output)
 }
 
 fn specs_with_a_job() -> Result<Vec<PathBuf>> {

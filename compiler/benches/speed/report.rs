@@ -2,6 +2,7 @@
 //!
 //! The JSON has `machine`, `limit`, and the lists `specs` and `paper`. A row has `name`, `size`,
 //! `seconds` by engine (`null` past the limit) and `baseline`: the seconds to make the input alone.
+//! `api` has the fields of [`Calls`] and `jobs` those of [`Jobs`]; a part that was left out is `null`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -12,6 +13,16 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::engines::{Bench, Engine, Timing, output};
+use crate::usage::{Calls, Jobs};
+
+/// All that one run measured.
+#[derive(Default)]
+pub struct Figures {
+    pub specs: Vec<Row>,
+    pub paper: Vec<Row>,
+    pub api: Option<Calls>,
+    pub jobs: Option<Jobs>,
+}
 
 /// The times of one job.
 #[derive(Default)]
@@ -112,6 +123,22 @@ fn table(title: &str, rows: &[Row]) -> String {
     text + "\n"
 }
 
+fn calls(Calls { inside, through }: Calls) -> String {
+    format!(
+        "## The typed API\n\nA call of the policy's `bank` takes {inside:.1} ns from compiled equations, and \
+         {through:.1} ns from Rust with its arguments built and its result viewed: {:.1} ns more.\n\n",
+        through - inside
+    )
+}
+
+fn threads(Jobs { one, two }: Jobs) -> String {
+    format!(
+        "## Threads\n\nA batch of long terms takes {one:.3} s with `--jobs 1` and {two:.3} s with `--jobs 2`: \
+         {:.2} times as fast.\n\n",
+        one / two
+    )
+}
+
 fn processor() -> String {
     let listing = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = listing.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
@@ -119,21 +146,25 @@ fn processor() -> String {
 }
 
 /// Prints the tables, and writes them beside the JSON at `path`.
-pub fn write(bench: &Bench, specs: &[Row], paper: &[Row], path: &Path) -> Result<()> {
+pub fn write(bench: &Bench, Figures { specs, paper, api, jobs }: &Figures, path: &Path) -> Result<()> {
     let (processor, system, limit) = (processor(), std::env::consts::OS, bench.limit.as_secs());
     let cores = std::thread::available_parallelism()?.get();
     let rust = output(Command::new("rustc").arg("--version"))?;
     let maude = bench.maude.as_deref().unwrap_or("not installed");
     let markdown = format!(
-        "{}{}Times are in seconds, with a limit of {limit}. {processor}, {cores} cores, {system}; {rust}; Maude {maude}.\n",
+        "{}{}{}{}Times in tables are in seconds, with a limit of {limit}. {processor}, {cores} cores, {system}; {rust}; Maude {maude}.\n",
         table("Specifications", specs),
         table("The paper's Table 1", paper),
+        api.map(calls).unwrap_or_default(),
+        jobs.map(threads).unwrap_or_default(),
     );
     let json = json!({
         "machine": { "processor": processor, "cores": cores, "system": system, "rust": rust, "maude": bench.maude },
         "limit": limit,
         "specs": specs.iter().map(Row::json).collect::<Value>(),
         "paper": paper.iter().map(Row::json).collect::<Value>(),
+        "api": api.map(|Calls { inside, through }| json!({ "inside": inside, "through": through })),
+        "jobs": jobs.map(|Jobs { one, two }| json!({ "one": one, "two": two })),
     });
     print!("\n{markdown}");
     fs::create_dir_all(path.parent().unwrap_or(path))?;

@@ -26,15 +26,15 @@ thread_local! {
 /// All that the types of one generated file share.
 pub struct Module {
     pub(super) engine: fn() -> &'static dyn Engine,
-    is_constructor: fn(u16) -> bool,
+    may_root: fn(u16) -> bool,
     grammar: OnceLock<Grammar>,
     printer: OnceLock<Printer<'static>>,
 }
 
 impl Module {
-    /// The module that `engine` runs. `is_constructor` tells which operators may root a value.
-    pub const fn new(engine: fn() -> &'static dyn Engine, is_constructor: fn(u16) -> bool) -> Self {
-        Self { engine, is_constructor, grammar: OnceLock::new(), printer: OnceLock::new() }
+    /// The module that `engine` runs. `may_root` tells which operators may root a value.
+    pub const fn new(engine: fn() -> &'static dyn Engine, may_root: fn(u16) -> bool) -> Self {
+        Self { engine, may_root, grammar: OnceLock::new(), printer: OnceLock::new() }
     }
 
     pub(super) fn algebra(&self) -> &'static Algebra {
@@ -73,7 +73,7 @@ impl Module {
         });
         let (least, term) = outcome.map_err(|stop| self.stopped(stop))?;
         let (sorts, op) = (&engine.algebra().sorts, term.op());
-        let is_built = op == INTEGER || op == LITERAL || (self.is_constructor)(op.0);
+        let is_built = op == INTEGER || op == LITERAL || (self.may_root)(op.0);
         if is_built && sorts.leq(least, sort) && !sorts.is_kind(least) {
             return Ok(term);
         }

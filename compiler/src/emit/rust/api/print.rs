@@ -26,13 +26,13 @@ mod api {
 
 pub fn module(surface: &Surface, names: &Names) -> String {
     let printer = Printer { surface, names };
-    let constructors = surface.constructors.iter().map(|op| number(op.0));
-    let is_constructor = match surface.constructors[..] {
+    let roots = surface.roots.iter().map(|op| number(op.0));
+    let may_root = match surface.roots[..] {
         [] => quote!(|_| false),
-        _ => quote!(|op| matches!(op, #(#constructors)|*)),
+        _ => quote!(|op| matches!(op, #(#roots)|*)),
     };
     let mut items = vec![quote! {
-        static MODULE: rt::Module = rt::Module::new(|| super::engine::ENGINE, #is_constructor);
+        static MODULE: rt::Module = rt::Module::new(|| super::engine::ENGINE, #may_root);
     }];
     items.extend(surface.functions.iter().map(|function| printer.function(function, None)));
     items.extend(surface.types.iter().map(|each| printer.sort(each)));

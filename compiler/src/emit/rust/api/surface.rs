@@ -12,7 +12,7 @@ use crate::lower::Facts;
 pub struct Surface<'m> {
     pub module: &'m Module,
     /// The operators that may root a value.
-    pub constructors: Vec<OpId>,
+    pub roots: Vec<OpId>,
     pub types: Vec<Type>,
     /// One for each defined operator.
     pub functions: Vec<Function>,
@@ -131,11 +131,18 @@ impl<'m> Surface<'m> {
                 && signature[*op].builtin.is_none()
                 && !is_helper
         };
+        // A kind without constructors, such as a parser's configurations, has stuck terms as its data.
+        let is_bare =
+            |&kind: &SortId| study.roots(kind).next().is_none() && study.literals(kind).next().is_none();
+        let bare: BTreeSet<SortId> = sorts.kinds().filter(is_bare).collect();
+        let may_root = |op: &OpId| {
+            study.constructors.contains(op) || bare.contains(&signature.range_kind(*op)) && is_offered(op)
+        };
         Self {
             module: facts.module,
             types: types.collect(),
             functions: signature.ops().filter(is_offered).map(|op| study.function(op)).collect(),
-            constructors: study.constructors.iter().copied().collect(),
+            roots: signature.ops().filter(may_root).collect(),
         }
     }
 }

@@ -20,6 +20,11 @@ fn a_result_is_stuck_if_it_has_a_defined_root_or_no_sort() {
 }
 
 #[test]
+fn every_normal_form_is_a_value_in_a_kind_without_constructors() {
+    assert_eq!(less_greater(read::<Word>("a a c")).unwrap().to_string(), "< c >");
+}
+
+#[test]
 fn a_stuck_part_shows_in_its_view() {
     let PeanoView::Next(part) = read::<Peano>("next(back(z))").view() else { panic!() };
     assert!(matches!(part.view(), PeanoView::Stuck));
