@@ -3,12 +3,14 @@
 //! A call that embeds none of its ancestors joins as it is, so calls that differ in static
 //! structure get versions of their own. One that embeds an ancestor and is an instance of it is
 //! closed. Otherwise it and its best matching ancestor give way to a least general generalizer:
-//! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`.
+//! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`. A call around an instance of an ancestor,
+//! as `ack(2, ack(3, N))` is, is split in two instead, and keeps its static argument.
 
 use super::algorithm::{Call, CallId, Calls, Decision, Outcome, Standing};
+use super::behaviour::Likeness;
 use super::closedness;
 use super::names::constant_name;
-use super::terms::Terms;
+use super::terms::{Reach, Terms};
 use super::unfold::{Unfolding, UnfoldingRule};
 use super::{Budget, Reason};
 use crate::symbolic::{self, Generalizer, Id, Numbers, Store, Substitution};
@@ -22,15 +24,26 @@ const MAX_CANDIDATES: usize = 4;
 /// How many calls may differ only in their numbers before unrelated ones are compared too.
 const MAX_NUMERIC_VERSIONS: usize = 4;
 
+/// How many ancestors may take the steps of a call in another order before it counts as their like.
+const MAX_SIMILAR: usize = 3;
+
 /// How leaves change the set of calls: the second parameter of the main loop.
 pub trait Abstraction {
-    /// Makes `calls` close the `leaves` of the tree of `parent`.
-    fn cover(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>);
+    /// Makes `calls` close the `leaves` of the tree of `parent`, and gives those that do.
+    fn cover(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        leaves: &[Id],
+        parent: Option<CallId>,
+    ) -> Vec<CallId>;
 }
 
 /// The paper's abstraction operator, along the ancestors of a call.
 pub struct Generalizing<'r, R> {
     rule: &'r R,
+    /// The members that have closed something in the present round.
+    used: Vec<CallId>,
     /// How many more calls may join although they embed an ancestor, because they behave otherwise.
     pub patience: usize,
     /// Whether more would have.
@@ -38,12 +51,15 @@ pub struct Generalizing<'r, R> {
 }
 
 impl<R: UnfoldingRule> Abstraction for Generalizing<'_, R> {
-    fn cover(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>) {
-        for &leaf in leaves {
-            for call in terms.calls(leaf) {
-                self.add(terms, calls, call, parent, Source::Leaf);
-            }
-        }
+    fn cover(
+        &mut self,
+        terms: &mut Terms,
+        calls: &mut Calls,
+        leaves: &[Id],
+        parent: Option<CallId>,
+    ) -> Vec<CallId> {
+        self.add_all(terms, calls, leaves, parent);
+        std::mem::take(&mut self.used)
     }
 }
 
@@ -56,7 +72,16 @@ enum Source {
 impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
     /// An operator that asks `rule` how calls behave.
     pub fn new(rule: &'r R, patience: usize) -> Self {
-        Self { rule, patience, lost_patience: false }
+        Self { rule, used: Vec::new(), patience, lost_patience: false }
+    }
+
+    fn add_all(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>) {
+        for &leaf in leaves {
+            for call in terms.calls(leaf) {
+                let member = self.add(terms, calls, call, parent, Source::Leaf);
+                self.used.extend(member);
+            }
+        }
     }
 
     /// Gives the member that closes `call` afterwards, if there is one.
@@ -75,7 +100,7 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         };
         if calls.with_standing(Standing::LeftAlone).any(|other| is_variant(terms, calls[other].term)) {
             let below = terms.calls_below(call);
-            self.cover(terms, calls, &below, parent);
+            self.add_all(terms, calls, &below, parent);
             return None;
         }
         let members: Vec<CallId> = calls.with_standing(Standing::Member).collect();
@@ -94,11 +119,15 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             return None;
         }
         let own = own_variables(terms, call);
-        let embedded = embedded(terms, calls, own, parent, &members);
+        let embedded = embedded(terms, calls, own, parent);
         if let Some(closer) = self.close(terms, calls, call, parent, &embedded) {
             return Some(closer);
         }
-        match &self.whistle(terms, calls, own, embedded)[..] {
+        if let Some(outer) = around_recursion(terms, calls, call, &embedded) {
+            let member = self.add(terms, calls, outer, parent, Source::Generalization)?;
+            return self.close(terms, calls, call, parent, &[member]);
+        }
+        match &self.whistle(terms, calls, own, embedded, source)[..] {
             [] => Some(calls.add(own, parent, source == Source::Generalization)),
             alike => self.generalize(terms, calls, call, parent, alike),
         }
@@ -130,32 +159,46 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         parent: Option<CallId>,
     ) {
         let values: Vec<Id> = substitution.iter().map(|(_, value)| value).collect();
-        self.cover(terms, calls, &values, parent);
+        self.add_all(terms, calls, &values, parent);
     }
 
     /// Those of the members `embedded` in `call` for which the whistle blows: their first redexes
     /// must be embedded too, and `call` must not be worth a version of its own.
-    fn whistle(&mut self, terms: &mut Terms, calls: &Calls, call: Id, embedded: Vec<CallId>) -> Vec<CallId> {
+    fn whistle(
+        &mut self,
+        terms: &mut Terms,
+        calls: &Calls,
+        call: Id,
+        embedded: Vec<CallId>,
+        source: Source,
+    ) -> Vec<CallId> {
         if embedded.is_empty() {
             return embedded;
         }
         let Ok(later) = self.rule.unfold(terms, call) else { return embedded };
-        let (mut spared, mut alike) = (Vec::new(), Vec::new());
+        let (mut spared, mut similar, mut alike) = (Vec::new(), Vec::new(), Vec::new());
         for member in embedded {
             let Call { term, unfolding, .. } = &calls[member];
-            let outline = |unfolding: &Unfolding| (unfolding.redex, unfolding.behaviour);
-            let earlier = unfolding.as_ref().map(outline);
-            match earlier.or_else(|| self.rule.unfold(terms, *term).as_ref().ok().map(outline)) {
-                Some((redex, _))
-                    if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) => {}
-                Some((_, behaviour))
-                    if behaviour != later.behaviour && terms.differ_statically(*term, call) =>
-                {
-                    spared.push(member)
-                }
-                _ if terms.has_new_key(*term, call) => spared.push(member),
-                _ => alike.push(member),
+            let compare = |earlier: &Unfolding| (earlier.redex, earlier.behaviour.likeness(&later.behaviour));
+            let unfolded = || self.rule.unfold(terms, *term).as_ref().ok().map(compare);
+            let (redex, likeness) =
+                unfolding.as_ref().map(compare).or_else(unfolded).unwrap_or((later.redex, Likeness::Same));
+            if source == Source::Generalization && terms.has_shape(*term, call) {
+                // The first rounds of a loop need no versions beside that of the whole loop.
+                alike.push(member);
+            } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) {
+                continue;
+            } else if terms.has_new_key(*term, call) {
+                spared.push(member);
+            } else if likeness != Likeness::Same && terms.differ_statically(*term, call) {
+                spared.push(member);
+                similar.extend((likeness == Likeness::Similar).then_some(member));
+            } else {
+                alike.push(member);
             }
+        }
+        if alike.is_empty() && similar.len() >= MAX_SIMILAR {
+            alike.extend(similar.into_iter().min());
         }
         if !alike.is_empty() || spared.is_empty() {
             return alike;
@@ -186,33 +229,40 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         else {
             calls.leave_alone(call, Reason::Lazy);
             let below = terms.calls_below(call);
-            self.cover(terms, calls, &below, parent);
+            self.add_all(terms, calls, &below, parent);
             return None;
         };
         let (earlier, grandparent) = (embedded[index], calls[embedded[index]].parent);
         calls.outcomes.insert(call, Outcome::Whistle(calls[earlier].term));
         calls.decisions.push(Decision::Generalized(calls[earlier].term, call, generalizer.term));
         calls[earlier].standing = Standing::Replaced(None);
+        let start = self.used.len();
         let member = self.add(terms, calls, generalizer.term, grandparent, Source::Generalization);
         calls[earlier].standing = Standing::Replaced(member);
         self.cover_values(terms, calls, &generalizer.left, grandparent);
+        calls[earlier].callees = self.used[start..].iter().copied().chain(member).collect();
         self.cover_values(terms, calls, &generalizer.right, parent);
         member
     }
 }
 
+/// `call` with a variable in place of an inner call that is an instance of one of `members`.
+fn around_recursion(terms: &mut Terms, calls: &Calls, call: Id, members: &[CallId]) -> Option<Id> {
+    let below = terms.eager_arguments(call).collect();
+    let inner = terms.pending_subterms(below, Reach::Eager).into_iter().find(|&inner| {
+        members.iter().any(|&member| !closedness::matchers(terms, calls[member].term, inner).is_empty())
+    })?;
+    let result = terms.store.fresh_like(inner, terms.store.sort(inner));
+    let outer = terms.replace(call, inner, result);
+    (terms.is_call(outer) && !closedness::matchers(terms, outer, call).is_empty()).then_some(outer)
+}
+
 /// The ancestors that are embedded in `call`, nearest first.
-fn embedded(
-    terms: &mut Terms,
-    calls: &Calls,
-    call: Id,
-    parent: Option<CallId>,
-    members: &[CallId],
-) -> Vec<CallId> {
+fn embedded(terms: &mut Terms, calls: &Calls, call: Id, parent: Option<CallId>) -> Vec<CallId> {
     let mut embedded = calls.ancestors(parent);
     embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
     // Branches that set different numbers would multiply the code after them, so these count too.
-    let mut versions = members.to_vec();
+    let mut versions: Vec<CallId> = calls.live().collect();
     versions.retain(|&member| {
         !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call)
     });

@@ -18,14 +18,17 @@ pub fn partially_evaluate(
     abstraction: &mut impl Abstraction,
 ) -> Calls {
     let mut calls = Calls { goal: Some(goal.clone()), ..Calls::default() };
-    abstraction.cover(terms, &mut calls, &goal.leaves(), None);
+    calls.first = abstraction.cover(terms, &mut calls, &goal.leaves(), None);
     while let Some(call) = calls.next_to_unfold() {
         let unfolding = match calls.resultants < terms.budgets.equations {
             true => rule.unfold(terms, calls[call].term),
             false => Err(Reason::Budget(Budget::Equations)),
         };
         let leaves = calls.settle(terms, call, unfolding);
-        abstraction.cover(terms, &mut calls, &leaves, Some(call));
+        let callees = abstraction.cover(terms, &mut calls, &leaves, Some(call));
+        if !matches!(calls[call].standing, Standing::Replaced(_)) {
+            calls[call].callees = callees;
+        }
     }
     calls
 }
@@ -45,6 +48,8 @@ pub struct Call {
     pub unfolding: Option<Unfolding>,
     /// Whether it came from a generalization, and so closes all its instances.
     pub is_generalizer: bool,
+    /// The calls that close its leaves or, once it is replaced, itself.
+    pub callees: Vec<CallId>,
     /// Whether it is in the set.
     pub standing: Standing,
 }
@@ -92,7 +97,8 @@ pub struct Calls {
     /// For each call in a leaf that did not simply join the set.
     pub outcomes: FxHashMap<Id, Outcome>,
     calls: Vec<Call>,
-    unfolded: usize,
+    /// The calls that close the goal.
+    first: Vec<CallId>,
     resultants: usize,
 }
 
@@ -113,13 +119,25 @@ impl IndexMut<CallId> for Calls {
 impl Calls {
     /// Adds a member.
     pub fn add(&mut self, term: Id, parent: Option<CallId>, is_generalizer: bool) -> CallId {
-        self.calls.push(Call { term, parent, unfolding: None, is_generalizer, standing: Standing::Member });
+        let (callees, standing) = (Vec::new(), Standing::Member);
+        self.calls.push(Call { term, parent, unfolding: None, is_generalizer, callees, standing });
         CallId(self.calls.len() - 1)
     }
 
     /// The calls that have this standing.
     pub fn with_standing(&self, standing: Standing) -> impl Iterator<Item = CallId> {
         (0..self.calls.len()).map(CallId).filter(move |&call| self[call].standing == standing)
+    }
+
+    /// The members that the goal needs. What only a replaced call needed is set aside with it.
+    pub fn live(&self) -> impl Iterator<Item = CallId> {
+        let (mut pending, mut reached) = (self.first.clone(), vec![false; self.calls.len()]);
+        while let Some(call) = pending.pop() {
+            if !std::mem::replace(&mut reached[call.0], true) {
+                pending.extend(&self[call].callees);
+            }
+        }
+        self.with_standing(Standing::Member).filter(move |call| reached[call.0])
     }
 
     /// The members from `last` up to the goal, with generalizers in place of what they replaced.
@@ -150,11 +168,8 @@ impl Calls {
         })
     }
 
-    fn next_to_unfold(&mut self) -> Option<CallId> {
-        let next =
-            (self.unfolded..self.calls.len()).find(|&call| self.calls[call].standing == Standing::Member)?;
-        self.unfolded = next + 1;
-        Some(CallId(next))
+    fn next_to_unfold(&self) -> Option<CallId> {
+        self.live().find(|&call| self[call].unfolding.is_none())
     }
 
     /// Keeps the tree of `call`, and gives the terms that must be closed in turn.

@@ -128,7 +128,7 @@ impl Evaluator<'_, '_> {
             (Some(Builtin::And), Some(Builtin::True)) => {
                 operands.iter().map(|&part| Guard::Equal(part, right)).collect()
             }
-            _ => Vec::new(),
+            _ => self.test_behind_choice(left, right)?.into_iter().collect(),
         };
         if !parts.is_empty() {
             self.rewrites += 1;
@@ -150,6 +150,63 @@ impl Evaluator<'_, '_> {
             return Ok(rows);
         }
         Ok(vec![so_far.guarded(Guard::Equal(left, right))])
+    }
+
+    /// A condition on `B` that holds just when `left = right` does, where `left` is or compares
+    /// `if B then 1 else 0 fi` and all else is known.
+    fn test_behind_choice(&mut self, left: Id, right: Id) -> Result<Option<Guard>, Exhausted> {
+        let mut unknown = self.terms.store.children(left).to_vec();
+        unknown.retain(|&operand| !self.terms.store.is_ground(operand));
+        let choice = match (self.terms.role(left), &unknown[..]) {
+            (Role::Test | Role::Builtin, &[operand]) => operand,
+            _ => left,
+        };
+        let (Some(Builtin::Branch), &[test, yes, no]) =
+            (self.terms.builtin(choice), &self.terms.store.children(choice)[..])
+        else {
+            return Ok(None);
+        };
+        let mut known = self.terms.store.children(left).to_vec();
+        known.retain(|&operand| operand != choice && choice != left);
+        known.extend([yes, no, right]);
+        if !known.into_iter().all(|term| self.terms.is_datum(term)) {
+            return Ok(None);
+        }
+        let (rewrites, mut holds) = (self.rewrites, Vec::new());
+        for outcome in [yes, no] {
+            let instance = self.terms.replace(left, choice, outcome);
+            holds.push(self.normalize(instance)? == right);
+        }
+        self.rewrites = rewrites;
+        // A stuck `if` differs from every datum, and no other comparison holds of it.
+        let holds_if_stuck = match (self.terms.builtin(left), self.terms.builtin(right)) {
+            _ if holds[0] == holds[1] => return Ok(None),
+            (Some(Builtin::Unequal), Some(Builtin::True)) | (Some(Builtin::Equal), Some(Builtin::False)) => {
+                true
+            }
+            (
+                Some(
+                    Builtin::Branch
+                    | Builtin::Less
+                    | Builtin::Greater
+                    | Builtin::LessOrEqual
+                    | Builtin::GreaterOrEqual,
+                ),
+                _,
+            ) => false,
+            _ => return Ok(None),
+        };
+        let (Some(answer), Some(truth)) =
+            (self.terms.truth(holds[0] != holds_if_stuck), self.terms.truth(true))
+        else {
+            return Ok(None);
+        };
+        Ok(match holds_if_stuck {
+            true => {
+                self.terms.comparison(Builtin::Unequal, test, answer).map(|test| Guard::Equal(test, truth))
+            }
+            false => Some(Guard::Equal(test, answer)),
+        })
     }
 
     /// Only the arguments of the call can become patterns, and a guard or a name that is already

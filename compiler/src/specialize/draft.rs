@@ -60,6 +60,13 @@ pub struct Definition {
 }
 
 impl Definition {
+    /// A new constant for the ground `value`.
+    pub fn constant(terms: &mut Terms, value: Id) -> Self {
+        let (patterns, guards) = Default::default();
+        let clauses = vec![Clause { patterns, guards, right: value, otherwise: false, rewrites: 0 }];
+        Self { op: declare(terms, &[], value), parameters: Vec::new(), call: value, clauses }
+    }
+
     /// Whether the pattern at `position` takes any argument, whatever the others are.
     pub fn ignores(&self, terms: &Terms, clause: &Clause, position: usize) -> bool {
         let (store, pattern) = (&terms.store, clause.patterns[position]);
@@ -81,10 +88,12 @@ impl Definition {
 }
 
 /// The entry, and then the functions that it calls.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Draft {
     /// At least the entry.
     pub definitions: Vec<Definition>,
+    /// For some ground values, a constant that stands for them in comments and fallbacks.
+    pub abbreviations: FxHashMap<Id, Id>,
 }
 
 /// A new operator from the sorts of `parameters` to that of `call`. It gets its name at the end.

@@ -36,6 +36,7 @@ pub fn specialize_entry(
     let (left, right) = (terms.store.add(&marked.left), terms.store.add(&marked.right));
     let own = terms.store.renaming(&[left]);
     let (left, call) = (terms.store.substitute(left, &own), terms.store.substitute(right, &own));
+    terms.note_written(call);
     let mut entry = Entry::unchanged(marked);
     let (goal, calls) = match close(&mut terms, call) {
         Ok(closed) => closed,
@@ -55,7 +56,9 @@ pub fn specialize_entry(
 
     let gains = tidy::tidy(&mut terms, &mut draft, marks::entry_shape(program, op, marked));
     if gains && residual.signature.operators.len() + draft.definitions.len() < MAX_OPERATORS {
-        entry.functions = writer.functions(&mut terms, names, residual, op, &draft);
+        let renaming = root.parameters.iter().copied().zip(draft.definitions[0].parameters.iter().copied());
+        let as_marked = terms.store.substitute(call, &renaming.collect());
+        entry.functions = writer.functions(&mut terms, names, residual, (op, as_marked), &draft);
     }
     let unclosed = calls.left_alone().filter(|_| !is_closed);
     let left_alone = still_called(&terms, terms.abandoned.iter().copied().chain(unclosed), &draft);
@@ -80,6 +83,7 @@ fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
         terms.steps = symbolic::Budget::new(terms.budgets.steps as u64);
         let rule = NonEmbedding(pace);
         let Ok(goal) = rule.normalize(terms, call) else { continue };
+        goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
         let mut abstraction = Generalizing::new(&rule, patience);
         let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
         was_patient = abstraction.patience < patience;

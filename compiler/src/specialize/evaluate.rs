@@ -4,12 +4,12 @@
 //! outer equation may still take it as an argument, which is what fuses `flip(flip(T))`. It may not
 //! copy it: in `square(X + 1)` the sum is named first, and `spread(fibs(X))` waits for `fibs`.
 
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use residuum_runtime::builtin;
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::behaviour::Behaviour;
 use super::narrowing::Case;
 use super::program::Role;
 use super::rules::Rule;
@@ -66,8 +66,8 @@ pub struct Evaluator<'t, 'a> {
     pub terms: &'t mut Terms<'a>,
     /// The rewrites of the original that have been done.
     pub rewrites: usize,
-    /// A hash of the rules that were applied.
-    pub trace: FxHasher,
+    /// The steps that were taken.
+    pub behaviour: Behaviour,
     pub(super) pace: Pace,
     /// The normal forms of pending terms that the conditions on the way here have established.
     pub(super) facts: FxHashMap<Id, Id>,
@@ -89,7 +89,7 @@ impl<'t, 'a> Evaluator<'t, 'a> {
             floor: floor(terms),
             terms,
             rewrites: 0,
-            trace: FxHasher::default(),
+            behaviour: Behaviour::default(),
             pace,
             facts,
             speculations: Vec::new(),
@@ -122,11 +122,10 @@ impl<'t, 'a> Evaluator<'t, 'a> {
         if self.terms.steps.remaining() < self.floor { Err(Exhausted) } else { Ok(()) }
     }
 
-    /// Counts a rewrite by `rule`.
-    pub(super) fn count(&mut self, rule: &Rule) {
+    /// Counts a rewrite of `call` by `rule`.
+    pub(super) fn count(&mut self, rule: &Rule, call: Id) {
         self.rewrites += 1;
-        self.trace.write_usize(rule.left.into());
-        rule.right.hash(&mut self.trace);
+        self.behaviour.note(self.terms, rule, call);
     }
 
     /// Runs `inner` one level deeper.

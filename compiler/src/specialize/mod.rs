@@ -14,16 +14,17 @@
 //! | `program`, `sorts`, `rules` | what is known of the module beforehand |
 //! | `terms`, `solving` | values and pending work; matching and unification around it |
 //! | `evaluate`, `narrowing`, `conditions` | the steps that hold for every instance; the cases of one that does not |
-//! | `lookahead` | what a branch of an `if` may take for granted |
+//! | `lookahead` | named work that a branch is better off seeing |
 //! | `algorithm` | the main loop, with its two parameters: |
 //! | `unfold` | the unfolding rule |
-//! | `abstraction`, `whistle` | the abstraction operator and best matching terms |
+//! | `abstraction`, `whistle`, `behaviour` | the abstraction operator and best matching terms |
 //! | `closedness`, `renaming` | resultants, and a function for each call |
 //! | `tidy` | the passes over the `draft` |
 //! | `output`, `names`, `recorder`, `summary` | fallbacks, and the way back to the IR |
 
 mod abstraction;
 mod algorithm;
+mod behaviour;
 mod budgets;
 mod closedness;
 mod conditions;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::Definition;
+use super::draft::{Definition, Draft};
 use crate::ir::{Literal, Module, SortId, Variable};
 use crate::symbolic::{Id, Node, Store};
 
@@ -46,13 +46,14 @@ impl Names {
             else {
                 continue;
             };
-            let stem = wish.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
-            let stem = if stem.starts_with(char::is_alphabetic) { stem } else { "X" };
             // A name that the author gave to another sort would mislead.
             let is_foreign =
                 self.declared.iter().any(|variable| variable.name == *wish && variable.sort != *sort);
             let fellows = self.declared.iter().filter(|variable| is_foreign && variable.sort == *sort);
-            let candidates = [wish.clone()].into_iter().filter(|wish| wish.starts_with(stem));
+            let model = fellows.clone().next().map_or(wish, |fellow| &fellow.name);
+            let stem = model.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'');
+            let stem = if stem.starts_with(char::is_alphabetic) { stem } else { "X" };
+            let candidates = [wish.clone()].into_iter().filter(|wish| wish.starts_with(char::is_alphabetic));
             let numbered = (1..).map(|number| Arc::from(format!("{stem}{number}")));
             let mut candidates =
                 candidates.chain(fellows.map(|variable| variable.name.clone())).chain(numbered);
@@ -80,8 +81,8 @@ impl Names {
     }
 
     /// A name for each helper of the operator `entry`: after the constant that sets its call apart,
-    /// as in `parse-S`, or else a number.
-    pub fn helpers(&mut self, store: &Store, entry: &str, helpers: &[Definition]) -> Vec<String> {
+    /// as in `parse-S`, or else a number. Static data is named after its sort, as in `run-stmt1`.
+    pub fn helpers(&mut self, store: &Store, entry: &str, draft: &Draft) -> Vec<String> {
         let words: Vec<&str> = entry
             .split(|c: char| !c.is_alphanumeric() && !"-?!".contains(c))
             .filter(|word| !word.is_empty())
@@ -92,16 +93,20 @@ impl Names {
             "f".to_owned()
         };
         let mark = |helper: &Definition| constant_name(store, *store.children(helper.call).first()?);
-        let marks: Vec<Option<String>> = helpers.iter().map(mark).collect();
-        let mut numbers = 1..;
-        let mut name = |mark: &Option<String>| {
-            let own =
-                mark.iter().filter(|_| marks.iter().filter(|other| *other == mark).count() == 1).cloned();
-            let suffixes = own.chain(numbers.by_ref().map(|number| number.to_string()));
+        let marks: Vec<Option<String>> = draft.definitions.iter().map(mark).collect();
+        let name = |(helper, mark): (&Definition, &Option<String>)| {
+            let mut own = mark.clone().filter(|_| marks.iter().filter(|other| *other == mark).count() == 1);
+            let mut noun = String::new();
+            if draft.abbreviations.contains_key(&helper.call) {
+                let sort = store.sorts().name(store.sort(helper.call)).chars();
+                noun = sort.filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
+                own = Some(noun.clone()).filter(|_| draft.abbreviations.len() == 1);
+            }
+            let suffixes = own.into_iter().chain((1..).map(|number| format!("{noun}{number}")));
             let mut candidates = suffixes.map(|suffix| format!("{stem}-{suffix}"));
             candidates.find(|name| !self.sorts.contains_key(name.as_str()) && self.words.insert(name.clone()))
         };
-        marks.iter().filter_map(&mut name).collect()
+        draft.definitions.iter().zip(&marks).skip(1).filter_map(name).collect()
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Case {
 }
 
 /// Whether `cases` take nothing apart: they only compare with constants, and test.
-fn is_finite(store: &Store, cases: &[Case]) -> bool {
+pub fn is_finite(store: &Store, cases: &[Case]) -> bool {
     let mut values = cases.iter().flat_map(|case| case.narrowing.iter());
     values.all(|(_, value)| store.is_ground(value) || store.is_variable(value))
 }
@@ -73,7 +73,7 @@ impl Evaluator<'_, '_> {
         }
         Ok(match verdict {
             Ok(Verdict::Applies(rule, result)) => {
-                self.count(&rule);
+                self.count(&rule, call);
                 Step::To(result)
             }
             Ok(Verdict::Cases(cases)) if cases.is_empty() => self.stuck(call),
@@ -297,7 +297,7 @@ impl Evaluator<'_, '_> {
                 if let Some(case) =
                     cases.last().filter(|case| case.narrowing.is_empty() && case.guards.is_empty())
                 {
-                    self.count(rule);
+                    self.count(rule, term);
                     return Ok(Step::To(found.context.fill(&mut self.terms.store, case.result)));
                 }
             }

@@ -24,28 +24,41 @@ impl Writer {
         Self { ops: FxHashMap::default(), span }
     }
 
-    /// Declares the functions of `draft` in `module`, where its entry is `entry`, and writes them.
+    /// Declares the functions of `draft` in `module`, and writes them. The first is `entry`, which
+    /// stands for `as_marked`.
     pub fn functions(
         &mut self,
         terms: &mut Terms,
         names: &mut Names,
         module: &mut Module,
-        entry: OpId,
+        (entry, as_marked): (OpId, Id),
         draft: &Draft,
     ) -> Vec<Function> {
-        let helpers = &draft.definitions[1..];
         self.ops.insert(draft.definitions[0].op, entry);
-        for (helper, name) in
-            helpers.iter().zip(names.helpers(&terms.store, &module.signature[entry].name, helpers))
-        {
+        let helper_names = names.helpers(&terms.store, &module.signature[entry].name, draft);
+        for (helper, name) in draft.definitions[1..].iter().zip(helper_names) {
             let op = module.signature.add(Operator { name, ..terms.store.signature()[helper.op].clone() });
             module.origins.insert(op, Origin { span: self.span, ..Origin::default() });
             self.ops.insert(helper.op, op);
         }
-        draft.definitions.iter().map(|definition| self.function(terms, names, definition)).collect()
+        let mut functions = Vec::new();
+        for definition in &draft.definitions {
+            let abridged = draft.abridge(terms, definition.call);
+            let meaning = if functions.is_empty() { as_marked } else { abridged };
+            let meaning = Some(meaning).filter(|_| !draft.abbreviations.contains_key(&definition.call));
+            functions.push(self.function(terms, names, definition, abridged, meaning));
+        }
+        functions
     }
 
-    fn function(&self, terms: &mut Terms, names: &mut Names, definition: &Definition) -> Function {
+    fn function(
+        &self,
+        terms: &mut Terms,
+        names: &mut Names,
+        definition: &Definition,
+        abridged: Id,
+        meaning: Option<Id>,
+    ) -> Function {
         let head = terms.store.apply(definition.op, &definition.parameters);
         let parameters = names.variables(&terms.store, &[head, definition.call], &Naming::default());
         names.declare(&parameters);
@@ -59,18 +72,16 @@ impl Writer {
         if let Some(first) = equations.first_mut() {
             first.attributes.owise = false;
         }
-        let (head, call) = (
-            self.term(&terms.store, &parameters, head),
-            self.term(&terms.store, &parameters, definition.call),
-        );
+        let write = |term| self.term(&terms.store, &parameters, term);
+        let (head, call, meaning) = (write(head), write(definition.call), meaning.map(write));
         let fallback = (!definition.is_total(terms)).then(|| Equation {
             left: head.clone(),
-            right: call.clone(),
+            right: write(abridged),
             conditions: Vec::new(),
             attributes: Attributes { owise: true, ..Attributes::default() },
             span: self.span,
         });
-        Function { op: self.ops[&definition.op], head, call, equations, fallback }
+        Function { op: self.ops[&definition.op], head, call, meaning, equations, fallback }
     }
 
     /// The equations of `definition` with its call in place of its operator.

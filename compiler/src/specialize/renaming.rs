@@ -1,6 +1,6 @@
 //! Resultants, and their independent renaming: a function for each call that the goal reaches.
 
-use super::algorithm::{Calls, Standing};
+use super::algorithm::Calls;
 use super::closedness::Closure;
 use super::draft::{Clause, Definition, Draft, declare};
 use super::terms::Terms;
@@ -44,7 +44,7 @@ pub struct Renamed {
 /// Gives a function to each of `calls` that `entry` reaches.
 pub fn rename(terms: &mut Terms, calls: &Calls, mut entry: Definition) -> Renamed {
     let mut members = Vec::new();
-    for member in calls.with_standing(Standing::Member).map(|member| &calls[member]) {
+    for member in calls.live().map(|member| &calls[member]) {
         if let Some(unfolding) = &member.unfolding {
             let parameters = terms.store.variables_in_order(&[member.term]);
             let clauses = resultants(terms, &unfolding.tree, &parameters);
@@ -83,5 +83,5 @@ pub fn rename(terms: &mut Terms, calls: &Calls, mut entry: Definition) -> Rename
         definitions.push(next);
     }
     let is_closed = entry_is_closed && reached.iter().all(closes);
-    Renamed { reached, draft: Draft { definitions }, is_closed }
+    Renamed { reached, draft: Draft { definitions, ..Draft::default() }, is_closed }
 }

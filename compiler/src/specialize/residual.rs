@@ -62,6 +62,9 @@ pub struct Function {
     pub head: Expr,
     /// What `head` means in the original.
     pub call: Expr,
+    /// What a reader is told of `head`: the marked call for the entry, and else `call` with large
+    /// static data by name. A constant that is such a name has none.
+    pub meaning: Option<Expr>,
     /// Its equations, in the order in which they are to be tried.
     pub equations: Vec<Equation>,
     /// The last equation, `head = call [owise]`, unless the others cover every argument.

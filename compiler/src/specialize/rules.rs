@@ -71,6 +71,8 @@ pub struct Rule {
     pub owise: bool,
     /// The variables to which unfinished work cannot simply be bound, and why.
     pub uses: Vec<(Id, Use)>,
+    /// The positions of the arguments that the pattern takes apart or compares.
+    pub inspected: Vec<usize>,
 }
 
 impl Terms<'_> {
@@ -111,6 +113,25 @@ impl Terms<'_> {
     pub fn truth(&mut self, value: bool) -> Option<Id> {
         let op = self.store.signature().find_builtin(if value { Builtin::True } else { Builtin::False })?;
         Some(self.store.apply(op, &[]))
+    }
+
+    /// `left == right` or `left =/= right`, if the module has that test for their kind.
+    pub fn comparison(&mut self, test: Builtin, left: Id, right: Id) -> Option<Id> {
+        let (signature, kind) = (&self.program.signature, self.store.kind(left));
+        let is_test =
+            |&op: &OpId| signature[op].builtin == Some(test) && signature.domain_kind(op, 0) == kind;
+        Some(self.store.apply(signature.ops().find(is_test)?, &[left, right]))
+    }
+
+    /// The two terms that `guard` requires to differ, if that is what it does.
+    pub fn disequality(&self, guard: Guard) -> Option<[Id; 2]> {
+        let (Guard::Equal(test, answer) | Guard::Match(answer, test)) = guard else { return None };
+        match (self.builtin(test)?, self.builtin(answer)?) {
+            (Builtin::Unequal, Builtin::True) | (Builtin::Equal, Builtin::False) => {
+                self.store.children(test)[..].try_into().ok()
+            }
+            _ => None,
+        }
     }
 
     /// The sides and `owise` flags of the equations that a built-in test or `if` stands for.
@@ -159,7 +180,14 @@ impl Terms<'_> {
         }
         let right = self.share_with_conditions(&mut conditions, right);
         let uses = self.uses(left, &conditions, right);
-        Rc::new(Rule { label: label.into(), left, right, conditions, owise, uses })
+        let patterns = self.store.children(left);
+        let inspects = |&position: &usize| {
+            let pattern = patterns[position];
+            !self.store.is_variable(pattern) || self.use_of(pattern, left) == Use::Copied
+        };
+        let inspected = (0..patterns.len()).filter(inspects).collect();
+        self.note_written(right);
+        Rc::new(Rule { label: label.into(), left, right, conditions, owise, uses, inspected })
     }
 
     /// Maude evaluates a call once where a condition has it and the rest of the equation repeats it.

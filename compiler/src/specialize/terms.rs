@@ -54,6 +54,8 @@ pub struct Terms<'a> {
     pub(super) embedding: Embedding,
     pub(super) blurred: FxHashMap<Id, Id>,
     values: FxHashSet<Id>,
+    /// The subterms of the marked call and of the right sides of the rules.
+    written: FxHashSet<Id>,
     names: FxHashMap<Id, Id>,
     definitions: FxHashMap<Id, Id>,
 }
@@ -71,6 +73,7 @@ impl<'a> Terms<'a> {
             embedding: Embedding::default(),
             blurred: FxHashMap::default(),
             values: FxHashSet::default(),
+            written: FxHashSet::default(),
             names: FxHashMap::default(),
             definitions: FxHashMap::default(),
         }
@@ -141,6 +144,11 @@ impl<'a> Terms<'a> {
         self.values.contains(&term) || self.role(term) == Role::Constructor && self.note_stuck(term)
     }
 
+    /// Whether `term` is made of constructors alone.
+    pub fn is_datum(&self, term: Id) -> bool {
+        self.store.is_ground(term) && !self.contains(term, |below| self.role(below) != Role::Constructor)
+    }
+
     /// Notes that no equation will ever apply at the root of `term`, and tells whether that makes
     /// it a value.
     pub fn note_stuck(&mut self, term: Id) -> bool {
@@ -156,6 +164,18 @@ impl<'a> Terms<'a> {
             self.values.insert(term);
         }
         is_value
+    }
+
+    /// Notes that the program has `term` in its text.
+    pub fn note_written(&mut self, term: Id) {
+        if self.written.insert(term) {
+            self.store.children(term).iter().for_each(|&child| self.note_written(child));
+        }
+    }
+
+    /// Whether `term` is ground, and was written in the program rather than computed.
+    pub fn is_written(&self, term: Id) -> bool {
+        self.store.is_ground(term) && self.written.contains(&term)
     }
 
     /// Notes that `call` is left to run time, and why.

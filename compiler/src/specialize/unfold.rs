@@ -5,11 +5,11 @@
 //! something is left to test or compute, at a node that embeds an ancestor, and when it comes back
 //! to an operator that it has already narrowed, which is where a loop should start again.
 
-use std::hash::Hasher;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHashMap;
 
+use super::behaviour::Behaviour;
 use super::evaluate::{Evaluator, Pace};
 use super::narrowing::Case;
 use super::rules::Guard;
@@ -76,8 +76,8 @@ impl Branch {
 pub struct Unfolding {
     /// It has no branches if no equation can apply at specialization time.
     pub tree: Tree,
-    /// A hash of the equations that were applied, in order. Calls that agree in it behave alike.
-    pub behaviour: u64,
+    /// The steps that made the tree.
+    pub behaviour: Behaviour,
     /// The call that is narrowed first, or else the root.
     pub redex: Id,
 }
@@ -106,14 +106,14 @@ impl UnfoldingRule for NonEmbedding {
         let label = terms.store.op(call).map_or("", |op| &terms.program.signature[op].name);
         let mut growth = Growth::new(terms, self.0);
         let (mut first, focus) = growth.evaluate(label.into(), call, &[]).map_err(out_of_steps)?;
-        let redex = focus.as_ref().map_or(call, |&(redex, _)| redex);
+        let redex = focus.as_ref().map_or(call, |focus| focus.call);
         if let Some(focus) = focus {
             let path = Path { head, ancestors: Vec::new(), excluded: Vec::new() };
-            first.tree.branches = growth.grow(first.tree.term, focus, path).map_err(out_of_steps)?;
+            growth.extend(&mut first, focus, path).map_err(out_of_steps)?;
         }
         let tree =
             if first.tree.term == call { first.tree } else { Tree { term: call, branches: vec![first] } };
-        Ok(Unfolding { tree, behaviour: growth.trace.finish(), redex })
+        Ok(Unfolding { tree, behaviour: growth.behaviour, redex })
     }
 }
 
@@ -121,8 +121,15 @@ fn out_of_steps(_: Exhausted) -> Reason {
     Reason::Budget(Budget::Steps)
 }
 
-/// The call that a node needs, and its cases.
-type Focus = (Id, Rc<[Case]>);
+/// Where a node can be narrowed.
+pub struct Focus {
+    /// The node.
+    pub node: Id,
+    /// The call that it needs.
+    pub call: Id,
+    /// The cases of that call.
+    pub cases: Rc<[Case]>,
+}
 
 /// The way from the root to a node.
 #[derive(Clone)]
@@ -140,12 +147,12 @@ struct Growth<'t, 'a> {
     terms: &'t mut Terms<'a>,
     pace: Pace,
     room: usize,
-    trace: FxHasher,
+    behaviour: Behaviour,
 }
 
 impl<'t, 'a> Growth<'t, 'a> {
     fn new(terms: &'t mut Terms<'a>, pace: Pace) -> Self {
-        Self { terms, pace, room: MAX_EXTRA_LEAVES, trace: FxHasher::default() }
+        Self { terms, pace, room: MAX_EXTRA_LEAVES, behaviour: Behaviour::default() }
     }
 
     /// The branch to what `term` evaluates to where `tests` hold, and its focus if it may grow.
@@ -159,9 +166,10 @@ impl<'t, 'a> Growth<'t, 'a> {
         let mut evaluator = Evaluator::new(self.terms, self.pace, facts);
         let term = evaluator.normalize(term)?;
         let term = evaluator.expose_repeated_test(term)?;
-        let (focus, rewrites) = (evaluator.focus(term), evaluator.rewrites);
-        self.trace.write_u64(evaluator.trace.finish());
-        let focus = focus.filter(|_| self.terms.is_call(term));
+        let focus = evaluator.focus(term).map(|(call, cases)| Focus { node: term, call, cases });
+        let behind_names = evaluator.focus_behind_names(term).filter(|_| tests.is_empty());
+        let rewrites = evaluator.rewrites;
+        self.behaviour.append(evaluator.behaviour);
         let mut guards = Vec::new();
         for test in tests {
             let [pattern, _] = test.sides();
@@ -173,7 +181,8 @@ impl<'t, 'a> Growth<'t, 'a> {
         if guards.len() > MAX_NAMES {
             return Err(Exhausted);
         }
-        let focus = focus.filter(|_| guards.is_empty());
+        let focus = if guards.is_empty() { focus } else { behind_names };
+        let focus = focus.filter(|focus| self.terms.is_call(focus.node));
         Ok((
             Branch { label, narrowing: Substitution::default(), guards, otherwise: false, rewrites, tree },
             focus,
@@ -189,67 +198,94 @@ impl<'t, 'a> Growth<'t, 'a> {
                 continue;
             }
             facts.insert(pending, value);
-            if let (Some(Builtin::Unequal), Some(Builtin::True))
-            | (Some(Builtin::Equal), Some(Builtin::False)) =
-                (self.terms.builtin(pending), self.terms.builtin(value))
-            {
-                let sides = self.terms.store.children(pending);
-                let signature = &self.terms.program.signature;
-                for op in signature.ops() {
-                    let Some(test @ (Builtin::Equal | Builtin::Unequal)) = signature[op].builtin else {
-                        continue;
-                    };
-                    if signature.domain_kind(op, 0) == self.terms.store.kind(sides[0])
-                        && let Some(answer) = self.terms.truth(test == Builtin::Unequal)
-                    {
-                        facts.insert(self.terms.store.apply(op, &[sides[0], sides[1]]), answer);
-                        facts.insert(self.terms.store.apply(op, &[sides[1], sides[0]]), answer);
-                    }
+            let Some([left, right]) = self.terms.disequality(*test) else { continue };
+            for (builtin, answer) in [(Builtin::Equal, false), (Builtin::Unequal, true)] {
+                for (left, right) in [(left, right), (right, left)] {
+                    facts.extend(self.terms.comparison(builtin, left, right).zip(self.terms.truth(answer)));
                 }
             }
         }
         facts
     }
 
-    /// The branches of the node `term`, or none if it is to stay a leaf.
-    fn grow(&mut self, term: Id, (call, cases): Focus, mut path: Path) -> Result<Vec<Branch>, Exhausted> {
+    /// Grows the tree below `branch`, unless that is to stay a leaf.
+    fn extend(&mut self, branch: &mut Branch, focus: Focus, path: Path) -> Result<(), Exhausted> {
+        let (term, branches) = (focus.node, self.grow(focus, path)?);
+        if !branches.is_empty() {
+            (branch.guards, branch.tree) = (Vec::new(), Tree { term, branches });
+        }
+        Ok(())
+    }
+
+    fn grow(&mut self, Focus { node, call, cases }: Focus, mut path: Path) -> Result<Vec<Branch>, Exhausted> {
         let mut live = Vec::new();
         for case in cases.iter() {
             let head: Vec<Id> =
                 path.head.iter().map(|&part| self.terms.store.substitute(part, &case.narrowing)).collect();
-            if path.excluded.iter().any(|(taken, surely)| *surely && self.terms.subsumes(taken, &head)) {
-                continue;
+            if !path.excluded.iter().any(|(taken, surely)| *surely && self.terms.subsumes(taken, &head)) {
+                live.push((case.clone(), head));
             }
-            // An ordinary equation that overlapped one of those could be tried ahead of it.
-            if !case.otherwise && path.excluded.iter().any(|(taken, _)| self.terms.overlap(taken, &head)) {
-                return Ok(Vec::new());
-            }
-            live.push((case, head));
         }
-        if !path.ancestors.is_empty() && self.stops(term, call, live.len(), &path) {
+        let ahead = live.iter().filter(|(case, _)| !case.otherwise);
+        let ahead = ahead.map(|(case, head)| (head.clone(), case.guards.is_empty()));
+        let sure: Vec<Vec<Id>> =
+            ahead.chain(path.excluded.clone()).filter_map(|(head, surely)| surely.then_some(head)).collect();
+        for (case, head) in &mut live {
+            if self.is_complement(&case.guards, head, &sure) {
+                (case.guards, case.otherwise) = (Vec::new(), true);
+            }
+        }
+        let (last_resorts, ordinary): (Vec<usize>, Vec<usize>) =
+            (0..live.len()).partition(|&at| live[at].0.otherwise);
+        // An ordinary equation that overlapped an excluded one could be tried ahead of it.
+        let mut pairs =
+            ordinary.iter().flat_map(|&at| path.excluded.iter().map(move |(taken, _)| (taken, at)));
+        if pairs.any(|(taken, at)| self.terms.overlap(taken, &live[at].1))
+            || !path.ancestors.is_empty() && self.stops(node, call, live.len(), &path)
+        {
             return Ok(Vec::new());
         }
-        path.ancestors.push((term, call));
-        let ordinary = live.iter().filter(|(case, _)| !case.otherwise);
-        let last_resorts = live.len() - ordinary.clone().count();
-        path.excluded.extend(ordinary.map(|(case, head)| (head.clone(), case.guards.is_empty())));
+        path.ancestors.push((node, call));
+        path.excluded.extend(ordinary.iter().map(|&at| (live[at].1.clone(), live[at].0.guards.is_empty())));
         let mut branches = Vec::new();
-        for (case, head) in live {
-            self.trace.write_usize(case.rule.left.into());
-            let next = self.terms.replace(term, call, case.result);
+        for (at, (case, head)) in live.iter().enumerate() {
+            self.behaviour.note(self.terms, &case.rule, call);
+            let next = self.terms.replace(node, call, case.result);
             let next = self.terms.store.substitute(next, &case.narrowing);
             let (mut branch, focus) = self.evaluate(case.rule.label.clone(), next, &case.guards)?;
             (branch.narrowing, branch.otherwise) = (case.narrowing.clone(), case.otherwise);
             branch.rewrites += case.rewrites;
-            // What a deeper step left stuck would fall to the `otherwise` branch, which is wrong.
-            if let Some(focus) = focus.filter(|_| last_resorts == usize::from(case.otherwise)) {
+            // What a deeper step left stuck would fall to an `otherwise` branch, which is wrong.
+            if let Some(focus) = focus
+                && !last_resorts.iter().any(|&other| other != at && self.terms.overlap(&live[other].1, head))
+            {
                 let excluded = if case.otherwise { path.excluded.clone() } else { Vec::new() };
-                let path = Path { head, ancestors: path.ancestors.clone(), excluded };
-                branch.tree.branches = self.grow(branch.tree.term, focus, path)?;
+                let path = Path { head: head.clone(), ancestors: path.ancestors.clone(), excluded };
+                self.extend(&mut branch, focus, path)?;
             }
             branches.push(branch);
         }
         Ok(branches)
+    }
+
+    /// Whether the `guards` of `head` only test `X =/= a`, where one of the `sure` heads takes `a`.
+    /// Its case is then an `owise`, which needs no test and which later steps can build on.
+    fn is_complement(&mut self, guards: &[Guard], head: &[Id], sure: &[Vec<Id>]) -> bool {
+        let is_taken = |&guard: &Guard| {
+            let Some([left, right]) = self.terms.disequality(guard) else { return false };
+            let (variable, value) =
+                if self.terms.store.is_variable(left) { (left, right) } else { (right, left) };
+            let store = &mut self.terms.store;
+            if !store.is_variable(variable) || !store.has_sort(value, store.sort(variable)) {
+                return false;
+            }
+            let equal: Substitution = [(variable, value)].into_iter().collect();
+            let equal: Vec<Id> = head.iter().map(|&part| store.substitute(part, &equal)).collect();
+            self.terms.is_value(value)
+                && !self.terms.has_names(value)
+                && sure.iter().any(|taken| self.terms.subsumes(taken, &equal))
+        };
+        !guards.is_empty() && guards.iter().all(is_taken)
     }
 
     /// Whether to leave a node below the root as a leaf. If not, its branches take up room.

@@ -53,6 +53,16 @@ impl Terms<'_> {
                 && store.signature().class_sort(LiteralClass::Positive).is_some_and(holds_numbers)
     }
 
+    /// Whether `term` is an instance of `general`, whatever the sorts of its variables.
+    pub fn has_shape(&mut self, term: Id, general: Id) -> bool {
+        let store = &mut self.store;
+        let variables = store.variables(general).to_vec().into_iter();
+        let widening = variables.map(|variable| (variable, store.fresh_like(variable, store.kind(variable))));
+        let widening = widening.collect();
+        let general = store.substitute(general, &widening);
+        store.is_instance(term, general)
+    }
+
     /// Whether the two differ in their ground parts, while `later` has no more work pending.
     /// Generalizing such calls throws static data away.
     pub fn differ_statically(&mut self, earlier: Id, later: Id) -> bool {

@@ -8,6 +8,9 @@ use super::layout::{self, WIDTH, columns};
 use crate::ir::{Attributes, Builtin, Condition, Equation, Expr, OpId, Signature, SortId, Variable};
 use crate::specialize::Function;
 
+/// The most lines of a comment that only repeats a fallback.
+const MAX_REPEATED_LINES: usize = 5;
+
 /// Writes lines for one module, and remembers which variables it has declared there.
 pub struct Writer<'a> {
     signature: &'a Signature,
@@ -54,7 +57,7 @@ impl<'a> Writer<'a> {
             if position > 0 {
                 self.text.push('\n');
             }
-            self.meaning(function);
+            self.meaning(function, equations(function).count() > function.equations.len());
             if position > 0 {
                 self.operator(function.op);
             }
@@ -72,6 +75,7 @@ impl<'a> Writer<'a> {
                 by_sort.entry(variable.sort).or_default().push(&variable.name);
             }
         }
+        by_sort.values_mut().for_each(|names| names.sort_by_key(|name| (name.len(), *name)));
         let declarations =
             by_sort.into_iter().map(|(sort, names)| variable_declaration(&names, &self.sort(sort)));
         self.text += &packed(&self.indent, declarations);
@@ -110,11 +114,10 @@ impl<'a> Writer<'a> {
     }
 
     /// A comment with the call that `function` stands for.
-    fn meaning(&mut self, function: &Function) {
-        let variables: Vec<Variable> =
-            function.head.variables().chain(function.call.variables()).cloned().collect();
-        let [head, call] =
-            [&function.head, &function.call].map(|term| self.printer.right_side(term, &variables));
+    fn meaning(&mut self, function: &Function, shows_fallback: bool) {
+        let Some(call) = &function.meaning else { return };
+        let variables: Vec<Variable> = function.head.variables().chain(call.variables()).cloned().collect();
+        let [head, call] = [&function.head, call].map(|term| self.printer.right_side(term, &variables));
         let (head, call) = (layout::unwrapped(&head), layout::unwrapped(&call));
         // The room that the comment marks will take.
         let margin = " ".repeat(columns(&self.indent) + "--- ".len());
@@ -122,6 +125,11 @@ impl<'a> Writer<'a> {
         let one_line = columns(&comment) + 1 + columns(call) <= WIDTH;
         comment += &if one_line { " ".to_owned() } else { format!("\n{margin}  ") };
         layout::append(&mut comment, call, 0);
+        let is_repeated =
+            function.fallback.as_ref().map(|fallback| &fallback.right) == function.meaning.as_ref();
+        if is_repeated && shows_fallback && comment.lines().count() > MAX_REPEATED_LINES {
+            comment = format!("{margin}{head} stands for the right side of its last equation");
+        }
         for line in comment.lines().map(|line| &line[margin.len()..]) {
             // To Maude, `--- (` opens a comment that lasts until the parenthesis closes.
             let marks = if line.trim_start().starts_with('(') { "----" } else { "--- " };

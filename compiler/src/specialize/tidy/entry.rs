@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use crate::specialize::draft::{Clause, Definition, Draft, declare};
+use crate::specialize::draft::{Clause, Definition, Draft};
 use crate::specialize::program::Role;
 use crate::specialize::terms::Terms;
 use crate::symbolic::Id;
@@ -53,22 +53,10 @@ pub fn name_final_states(terms: &mut Terms, draft: &mut Draft) {
     for (state, _) in endings.into_iter().filter(|&(_, count)| count > 1) {
         let is_large = terms.store.is_ground(state) && terms.store.size(state) >= MIN_NAMED_SIZE;
         if is_large && terms.role(state) == Role::Function && terms.is_value(state) {
-            let op = declare(terms, &[], state);
-            let name = terms.store.apply(op, &[]);
+            let constant = Definition::constant(terms, state);
+            let name = terms.store.apply(constant.op, &[]);
             draft.clauses_mut().filter(|clause| clause.right == state).for_each(|clause| clause.right = name);
-            let clause = Clause {
-                patterns: Vec::new(),
-                guards: Vec::new(),
-                right: state,
-                otherwise: false,
-                rewrites: 0,
-            };
-            draft.definitions.push(Definition {
-                op,
-                parameters: Vec::new(),
-                call: state,
-                clauses: vec![clause],
-            });
+            draft.definitions.push(constant);
         }
     }
 }

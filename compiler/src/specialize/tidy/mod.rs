@@ -4,6 +4,7 @@
 //! original did not do.
 
 mod clauses;
+mod constants;
 mod entry;
 mod fuse;
 mod inline;
@@ -48,5 +49,7 @@ pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
     if absorbed {
         entry::name_final_states(terms, draft);
     }
+    // No large piece of static data is written twice.
+    constants::name_static_data(terms, draft);
     true
 }
