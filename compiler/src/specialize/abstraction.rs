@@ -6,7 +6,7 @@
 //! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`. A call around an instance of an ancestor,
 //! as `ack(2, ack(3, N))` is, is split in two instead, and keeps its static argument.
 
-use super::algorithm::{Call, CallId, Calls, Decision, Outcome, Standing};
+use super::algorithm::{CallId, Calls, Decision, Outcome, Standing};
 use super::behaviour::Likeness;
 use super::closedness;
 use super::names::constant_name;
@@ -21,8 +21,8 @@ const GENERALIZATION_STEPS: u64 = 2_000;
 /// The most ancestors, nearest first, among which a best matching one is sought.
 const MAX_CANDIDATES: usize = 4;
 
-/// How many calls may differ only in their numbers before unrelated ones are compared too.
-const MAX_NUMERIC_VERSIONS: usize = 4;
+/// How many versions a call may have for ever smaller numbers, as `ack(3, N)` and `ack(2, N)` are.
+const MAX_COUNTDOWN: usize = 4;
 
 /// How many ancestors may take the steps of a call in another order before it counts as their like.
 const MAX_SIMILAR: usize = 3;
@@ -178,19 +178,18 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         let Ok(later) = self.rule.unfold(terms, call) else { return embedded };
         let (mut spared, mut similar, mut alike) = (Vec::new(), Vec::new(), Vec::new());
         for member in embedded {
-            let Call { term, unfolding, .. } = &calls[member];
+            let term = calls[member].term;
             let compare = |earlier: &Unfolding| (earlier.redex, earlier.behaviour.likeness(&later.behaviour));
-            let unfolded = || self.rule.unfold(terms, *term).as_ref().ok().map(compare);
             let (redex, likeness) =
-                unfolding.as_ref().map(compare).or_else(unfolded).unwrap_or((later.redex, Likeness::Same));
-            if source == Source::Generalization && terms.has_shape(*term, call) {
+                self.rule.unfold(terms, term).as_deref().map_or((later.redex, Likeness::Same), compare);
+            if source == Source::Generalization && terms.has_shape(term, call) {
                 // The first rounds of a loop need no versions beside that of the whole loop.
                 alike.push(member);
-            } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(*term, call) {
+            } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(term, call) {
                 continue;
-            } else if terms.has_new_key(*term, call) {
+            } else if terms.has_new_key(term, call) {
                 spared.push(member);
-            } else if likeness != Likeness::Same && terms.differ_statically(*term, call) {
+            } else if likeness != Likeness::Same && terms.differ_statically(term, call) {
                 spared.push(member);
                 similar.extend((likeness == Likeness::Similar).then_some(member));
             } else {
@@ -216,10 +215,15 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         parent: Option<CallId>,
         embedded: &[CallId],
     ) -> Option<CallId> {
+        // Where only numbers differ, pairing like with like is best, and no search is needed.
+        let mut versions = embedded.to_vec();
+        versions.retain(|&member| terms.differ_in_numbers_only(calls[member].term, call));
+        let (embedded, steps) =
+            if versions.is_empty() { (embedded, GENERALIZATION_STEPS) } else { (&versions[..], 0) };
         let candidates: Vec<Id> =
             embedded.iter().take(MAX_CANDIDATES).map(|&member| calls[member].term).collect();
         terms.steps.spend(candidates.len() * 16).ok();
-        let mut best = best_matching_terms(&mut terms.store, &candidates, call);
+        let mut best = best_matching_terms(&mut terms.store, &candidates, call, steps);
         best.retain(|(_, Generalizer { term, left, right })| {
             terms.store.op(*term) == terms.store.op(call)
                 && [left, right].into_iter().all(|side| closedness::is_safe(terms, *term, side))
@@ -257,28 +261,34 @@ fn around_recursion(terms: &mut Terms, calls: &Calls, call: Id, members: &[CallI
     (terms.is_call(outer) && !closedness::matchers(terms, outer, call).is_empty()).then_some(outer)
 }
 
-/// The ancestors that are embedded in `call`, nearest first.
+/// The ancestors that are embedded in `call`, nearest first, and then its versions for other numbers.
 fn embedded(terms: &mut Terms, calls: &Calls, call: Id, parent: Option<CallId>) -> Vec<CallId> {
-    let mut embedded = calls.ancestors(parent);
+    let ancestors = calls.ancestors(parent);
+    let mut embedded = ancestors.clone();
     embedded.retain(|&ancestor| terms.embeds(calls[ancestor].term, call));
-    // Branches that set different numbers would multiply the code after them, so these count too.
     let mut versions: Vec<CallId> = calls.live().collect();
     versions.retain(|&member| {
         !embedded.contains(&member) && terms.differ_in_numbers_only(calls[member].term, call)
     });
-    if versions.len() >= MAX_NUMERIC_VERSIONS {
-        embedded.extend(versions);
+    // Branches that set different numbers would multiply the code after them. A countdown would not.
+    if versions.len() < MAX_COUNTDOWN {
+        versions.retain(|version| !ancestors.contains(version));
     }
-    embedded
+    [embedded, versions].concat()
 }
 
 /// The best matching terms for `term` among `candidates`, by position: those that share with it a
 /// generalizer that is least general among all the candidates'. One may be listed with several.
-pub fn best_matching_terms(store: &mut Store, candidates: &[Id], term: Id) -> Vec<(usize, Generalizer)> {
+/// The search for each may take `steps`.
+pub fn best_matching_terms(
+    store: &mut Store,
+    candidates: &[Id],
+    term: Id,
+    steps: u64,
+) -> Vec<(usize, Generalizer)> {
     let mut all = Vec::new();
     for (index, &candidate) in candidates.iter().enumerate() {
-        let found =
-            store.generalize(candidate, term, Numbers::Atomic, &symbolic::Budget::new(GENERALIZATION_STEPS));
+        let found = store.generalize(candidate, term, Numbers::Atomic, &symbolic::Budget::new(steps));
         all.extend(found.all.into_iter().map(|generalizer| (index, generalizer)));
     }
     let generalizers: Vec<Id> = all.iter().map(|(_, generalizer)| generalizer.term).collect();

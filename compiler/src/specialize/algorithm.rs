@@ -1,6 +1,7 @@
 //! Algorithm 1 of the paper: unfold the calls, abstract the leaves, until no call is new.
 
 use std::ops::{Index, IndexMut};
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
@@ -45,7 +46,7 @@ pub struct Call {
     /// The call in whose tree it was first met.
     pub parent: Option<CallId>,
     /// Its tree, once it has one with branches.
-    pub unfolding: Option<Unfolding>,
+    pub unfolding: Option<Rc<Unfolding>>,
     /// Whether it came from a generalization, and so closes all its instances.
     pub is_generalizer: bool,
     /// The calls that close its leaves or, once it is replaced, itself.
@@ -173,7 +174,12 @@ impl Calls {
     }
 
     /// Keeps the tree of `call`, and gives the terms that must be closed in turn.
-    fn settle(&mut self, terms: &mut Terms, call: CallId, unfolding: Result<Unfolding, Reason>) -> Vec<Id> {
+    fn settle(
+        &mut self,
+        terms: &mut Terms,
+        call: CallId,
+        unfolding: Result<Rc<Unfolding>, Reason>,
+    ) -> Vec<Id> {
         let term = self[call].term;
         match unfolding {
             Ok(unfolding) if !unfolding.tree.branches.is_empty() => {

@@ -81,7 +81,7 @@ fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
             continue;
         }
         terms.steps = symbolic::Budget::new(terms.budgets.steps as u64);
-        let rule = NonEmbedding(pace);
+        let rule = NonEmbedding::new(pace);
         let Ok(goal) = rule.normalize(terms, call) else { continue };
         goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
         let mut abstraction = Generalizing::new(&rule, patience);

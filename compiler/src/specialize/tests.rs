@@ -75,7 +75,7 @@ fn the_best_matching_terms_share_a_least_general_generalizer() {
     let spec = "fmod SUM is sort S . op 1 : -> S . op g : S -> S . op _+_ : S S -> S [assoc comm] .
                 vars X Y U V : S . endfm";
     let mut best = with_terms(spec, &["g(1) + 1 + g(Y)", "1 + g(X)", "X + g(1)", "U + V"], |terms, ids| {
-        best_matching_terms(&mut terms.store, &ids[1..], ids[0])
+        best_matching_terms(&mut terms.store, &ids[1..], ids[0], 10_000)
             .into_iter()
             .map(|(index, _)| index)
             .collect::<Vec<_>>()

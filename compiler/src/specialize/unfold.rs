@@ -5,6 +5,7 @@
 //! something is left to test or compute, at a node that embeds an ancestor, and when it comes back
 //! to an operator that it has already narrowed, which is where a loop should start again.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -85,26 +86,37 @@ pub struct Unfolding {
 /// How a call is unfolded: the first parameter of the main loop.
 pub trait UnfoldingRule {
     /// The tree of `call`.
-    fn unfold(&self, terms: &mut Terms, call: Id) -> Result<Unfolding, Reason>;
+    fn unfold(&self, terms: &mut Terms, call: Id) -> Result<Rc<Unfolding>, Reason>;
 }
 
 /// The non-embedding unfolding rule.
-#[derive(Clone, Copy, Debug)]
-pub struct NonEmbedding(pub Pace);
+pub struct NonEmbedding {
+    pace: Pace,
+    /// The whistle asks for a tree before the main loop does.
+    known: RefCell<FxHashMap<Id, Rc<Unfolding>>>,
+}
 
 impl NonEmbedding {
+    /// The rule that evaluates at `pace`.
+    pub fn new(pace: Pace) -> Self {
+        Self { pace, known: RefCell::default() }
+    }
+
     /// The one branch that evaluates `goal` and narrows nothing.
-    pub fn normalize(self, terms: &mut Terms, goal: Id) -> Result<Branch, Reason> {
-        let mut growth = Growth::new(terms, self.0);
+    pub fn normalize(&self, terms: &mut Terms, goal: Id) -> Result<Branch, Reason> {
+        let mut growth = Growth::new(terms, self.pace);
         Ok(growth.evaluate("".into(), goal, &[]).map_err(out_of_steps)?.0)
     }
 }
 
 impl UnfoldingRule for NonEmbedding {
-    fn unfold(&self, terms: &mut Terms, call: Id) -> Result<Unfolding, Reason> {
+    fn unfold(&self, terms: &mut Terms, call: Id) -> Result<Rc<Unfolding>, Reason> {
+        if let Some(known) = self.known.borrow().get(&call) {
+            return Ok(known.clone());
+        }
         let head = terms.store.variables(call).to_vec();
         let label = terms.store.op(call).map_or("", |op| &terms.program.signature[op].name);
-        let mut growth = Growth::new(terms, self.0);
+        let mut growth = Growth::new(terms, self.pace);
         let (mut first, focus) = growth.evaluate(label.into(), call, &[]).map_err(out_of_steps)?;
         let redex = focus.as_ref().map_or(call, |focus| focus.call);
         if let Some(focus) = focus {
@@ -113,7 +125,9 @@ impl UnfoldingRule for NonEmbedding {
         }
         let tree =
             if first.tree.term == call { first.tree } else { Tree { term: call, branches: vec![first] } };
-        Ok(Unfolding { tree, behaviour: growth.behaviour, redex })
+        let unfolding = Rc::new(Unfolding { tree, behaviour: growth.behaviour, redex });
+        self.known.borrow_mut().insert(call, unfolding.clone());
+        Ok(unfolding)
     }
 }
 
