@@ -6,6 +6,8 @@
 //! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`. A call around an instance of an ancestor,
 //! as `ack(2, ack(3, N))` is, is split in two instead, and keeps its static argument.
 
+use std::cmp::Reverse;
+
 use super::algorithm::{CallId, Calls, Decision, Outcome, Standing};
 use super::behaviour::Likeness;
 use super::closedness;
@@ -127,7 +129,7 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             let member = self.add(terms, calls, outer, parent, Source::Generalization)?;
             return self.close(terms, calls, call, parent, &[member]);
         }
-        match &self.whistle(terms, calls, own, embedded, source)[..] {
+        match &self.whistle(terms, calls, own, embedded)[..] {
             [] => Some(calls.add(own, parent, source == Source::Generalization)),
             alike => self.generalize(terms, calls, call, parent, alike),
         }
@@ -164,14 +166,7 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
 
     /// Those of the members `embedded` in `call` for which the whistle blows: their first redexes
     /// must be embedded too, and `call` must not be worth a version of its own.
-    fn whistle(
-        &mut self,
-        terms: &mut Terms,
-        calls: &Calls,
-        call: Id,
-        embedded: Vec<CallId>,
-        source: Source,
-    ) -> Vec<CallId> {
+    fn whistle(&mut self, terms: &mut Terms, calls: &Calls, call: Id, embedded: Vec<CallId>) -> Vec<CallId> {
         if embedded.is_empty() {
             return embedded;
         }
@@ -182,7 +177,7 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             let compare = |earlier: &Unfolding| (earlier.redex, earlier.behaviour.likeness(&later.behaviour));
             let (redex, likeness) =
                 self.rule.unfold(terms, term).as_deref().map_or((later.redex, Likeness::Same), compare);
-            if source == Source::Generalization && terms.has_shape(term, call) {
+            if terms.has_shape(term, call) {
                 // The first rounds of a loop need no versions beside that of the whole loop.
                 alike.push(member);
             } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(term, call) {
@@ -215,15 +210,21 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         parent: Option<CallId>,
         embedded: &[CallId],
     ) -> Option<CallId> {
-        // Where only numbers differ, pairing like with like is best, and no search is needed.
+        // Where only numbers differ, pairing like with like does well enough in a large term.
         let mut versions = embedded.to_vec();
         versions.retain(|&member| terms.differ_in_numbers_only(calls[member].term, call));
-        let (embedded, steps) =
-            if versions.is_empty() { (embedded, GENERALIZATION_STEPS) } else { (&versions[..], 0) };
+        let (embedded, steps) = if versions.is_empty() {
+            (embedded, GENERALIZATION_STEPS)
+        } else {
+            (&versions[..], GENERALIZATION_STEPS / 16)
+        };
         let candidates: Vec<Id> =
             embedded.iter().take(MAX_CANDIDATES).map(|&member| calls[member].term).collect();
         terms.steps.spend(candidates.len() * 16).ok();
-        let mut best = best_matching_terms(&mut terms.store, &candidates, call, steps);
+        // A variable that the two calls share would count as something that they agree in.
+        let apart = terms.store.renaming(&[call]);
+        let later = terms.store.substitute(call, &apart);
+        let mut best = best_matching_terms(&mut terms.store, &candidates, later, steps);
         best.retain(|(_, Generalizer { term, left, right })| {
             terms.store.op(*term) == terms.store.op(call)
                 && [left, right].into_iter().all(|side| closedness::is_safe(terms, *term, side))
@@ -300,11 +301,17 @@ pub fn best_matching_terms(
     all
 }
 
-/// What a generalizer forgets: the static symbols first, since numbers are cheap to pass, then all.
-fn loss(store: &Store, generalizer: &Generalizer) -> (u64, u64) {
+/// What a generalizer forgets: the keys of a store first, then any static symbols, and last what
+/// is cheap to pass, such as numbers.
+fn loss(store: &Store, generalizer: &Generalizer) -> (Reverse<usize>, u64, usize) {
+    let is_sum = |term: Id| store.op(term).is_some_and(|op| store.signature()[op].axioms.comm);
+    let sums = store.positions(generalizer.term).into_iter().map(|(_, term)| term);
+    let entries = sums.filter(|&term| is_sum(term)).flat_map(|sum| store.children(sum).to_vec());
+    let keys =
+        entries.filter(|&entry| store.children(entry).first().is_some_and(|&key| store.is_ground(key)));
     let values = || generalizer.left.iter().chain(generalizer.right.iter()).map(|(_, value)| value);
     let is_symbol = |&value: &Id| !store.is_variable(value) && store.integer(value).is_none();
-    (values().filter(is_symbol).map(|value| store.size(value)).sum(), values().count() as u64)
+    (Reverse(keys.count()), values().filter(is_symbol).map(|value| store.size(value)).sum(), values().count())
 }
 
 /// `call` over fresh variables. One that is paired with a key, as in `[x, N]`, is named after it.

@@ -23,7 +23,7 @@ fn likeness(store: &Store, left: Id, right: Id, depth: usize) -> u64 {
         return 0;
     }
     let (xs, ys) = (store.children(left), store.children(right));
-    // An earlier argument weighs more, since that is where a key usually stands.
+    // An earlier argument weighs more.
     let below = xs
         .iter()
         .zip(&*ys)
@@ -104,14 +104,18 @@ impl Generalization<'_> {
     }
 }
 
-/// At most `most` pairs: the equal arguments, and then the most alike of those with one root.
+/// At most `most` pairs: the equal arguments, and then of those with one root the ones with one
+/// first argument, which is where a key usually stands, and the most alike.
 fn pair_sums(store: &Store, left: &[Id], right: &[Id], most: usize) -> Vec<(Id, Id)> {
     let (xs, ys) = cancel(left, right);
     let mut pairs: Vec<(Id, Id)> = cancel(left, &xs).0.into_iter().map(|term| (term, term)).collect();
     let mut scored = Vec::new();
     for (i, &x) in xs.iter().enumerate() {
-        let row = ys.iter().enumerate().map(|(j, &y)| (Reverse(likeness(store, x, y, LIKENESS_DEPTH)), i, j));
-        scored.extend(row.filter(|(Reverse(score), ..)| *score > 0));
+        let score = |y| {
+            (store.children(x).first() == store.children(y).first(), likeness(store, x, y, LIKENESS_DEPTH))
+        };
+        let row = ys.iter().enumerate().map(|(j, &y)| (Reverse(score(y)), i, j));
+        scored.extend(row.filter(|(Reverse((_, likeness)), ..)| *likeness > 0));
     }
     scored.sort_unstable();
     let (mut free_left, mut free_right) = (vec![true; xs.len()], vec![true; ys.len()]);
