@@ -11,8 +11,7 @@ use residuum::internals::ir::{Expr, Module, OpId};
 use residuum_runtime::mixfix::{Grammar, Parsed, Printer, Scope, tokens};
 use residuum_runtime::{Algebra, Engine, EngineExt};
 
-use super::random::Dice;
-use crate::support::{maude, module};
+use crate::support::{Dice, maude, module};
 
 const TEXTS: usize = 60;
 

@@ -1,9 +1,9 @@
 //! Random signatures, and random texts over them that may or may not parse.
 
-use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
 use residuum::internals::ir::{Builtin, Module, OpId, Operator, SortId};
 use residuum_runtime::mixfix::{prefix_name, tokens};
+
+use crate::support::Dice;
 
 /// Names by arity. They share words on purpose, with each other and with the numbers.
 const NAMES: [&[&str]; 4] = [
@@ -19,25 +19,7 @@ fn is_sort_test(operator: &Operator) -> bool {
     matches!(operator.builtin, Some(Builtin::HasSort(_)))
 }
 
-pub struct Dice(TestRng);
-
 impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &[seed.to_le_bytes(); 4].concat()))
-    }
-
-    fn below(&mut self, bound: usize) -> usize {
-        self.0.next_u32() as usize % bound
-    }
-
-    fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())]
-    }
-
     /// The module `RANDOM-SYNTAX`, without equations. Each kind has three sorts in a chain and one
     /// beside it. Results lie on the chain, which makes every overloading preregular.
     pub fn module(&mut self) -> String {
