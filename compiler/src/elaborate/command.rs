@@ -16,6 +16,7 @@ pub(super) fn elaborate(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<ir::Command> {
     let mut terms = Terms::of(unit);
+    terms.begin(diagnostics.len());
     let request = terms.request(command.verb, &command.body);
     diagnostics.append(&mut terms.warnings);
     let request = request.map_err(|fault| diagnostics.push(terms.explain(fault))).ok()?;

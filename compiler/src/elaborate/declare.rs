@@ -283,10 +283,12 @@ impl Declarer<'_> {
     }
 
     fn statements(&mut self, unit: &Unit) -> Option<Block> {
-        let mut block = None;
+        let (mut block, mut reader) = (None, None);
         for declaration in self.body {
             if let Declaration::Statement(statement) = declaration {
-                let (mut terms, block) = (Terms::of(unit), block.get_or_insert_with(Block::default));
+                let (terms, block) =
+                    (reader.get_or_insert_with(|| Terms::of(unit)), block.get_or_insert_with(Block::default));
+                terms.begin(self.diagnostics.len());
                 if let Err(fault) = terms.statement(statement, unit.heading.level, block) {
                     block.incomplete.extend(terms.subjects(statement));
                     self.diagnostics.extend(terms.report(fault, &self.lost));

@@ -1,5 +1,7 @@
 //! The messages about names and terms, and the guesses at what their author meant.
 
+use std::num::IntErrorKind;
+
 use residuum_runtime::mixfix::{Cause, ParseError};
 
 use super::statement::ATTRIBUTES;
@@ -198,6 +200,13 @@ fn unknown_token(terms: &Terms, run: &Run, at: usize) -> Diagnostic {
         };
         return Diagnostic::error(format!("this module has no {what}")).at(span, "").help(import(module));
     }
+    if let Some((name, count)) = word.rsplit_once('^')
+        && count.parse::<u64>().is_err_and(|error| *error.kind() == IntErrorKind::PosOverflow)
+        && terms.signature.operators.iter().any(|operator| operator.iter && operator.name == name)
+    {
+        return Diagnostic::error(format!("`{name}` is applied 2^64 times or more, which is the limit"))
+            .at(span, "");
+    }
     let help = word
         .strip_suffix('.')
         .filter(|stem| terms.knows(stem))
@@ -213,8 +222,11 @@ fn unknown_token(terms: &Terms, run: &Run, at: usize) -> Diagnostic {
         return unknown_sort(&name, sorts.all().map(|sort| sorts.name(sort)));
     }
     let attributes = if at > 0 && run.word(run.len() - 1) == "]" { ATTRIBUTES } else { &[] };
-    let known = terms.variables.iter().map(|variable| &*variable.name).chain(terms.grammar.words());
-    let help = help.or_else(|| did_you_mean(word, known.chain(attributes.iter().copied()))).or_else(|| {
+    let nearest = || {
+        let known = terms.variables.iter().map(|variable| &*variable.name).chain(terms.grammar.words());
+        did_you_mean(word, known.chain(attributes.iter().copied()))
+    };
+    let help = help.or_else(|| terms.guesses.then(nearest).flatten()).or_else(|| {
         word.starts_with(char::is_uppercase).then(|| {
             format!("a variable needs `var {word} : Sort .` in this module, or the form `{word}:Sort`")
         })
@@ -244,7 +256,7 @@ impl Terms<'_> {
     /// Whether `word` is a token of this module's terms.
     fn knows(&self, word: &str) -> bool {
         self.grammar.knows(word)
-            || self.variables.iter().any(|variable| *variable.name == *word)
+            || self.variable(word).is_some()
             || word.split_once(':').is_some_and(|(_, sort)| self.signature.sorts.find(sort).is_some())
             || !word.contains(['+', '-', '.'])
                 && Literal::from_token(word)

@@ -3,8 +3,9 @@
 //! A user's operator may hold `=`, `if` or `/\`, so each occurrence is only a candidate for the
 //! separator. The first that works is taken. If none does, the attempt that read furthest explains.
 
+use indexmap::IndexSet;
 use residuum_runtime::mixfix::{Cause, Grammar, ParseError, Parsed, Printer, Scope};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hints;
 use super::unit::Unit;
@@ -14,6 +15,9 @@ use crate::syntax::Run;
 
 /// The most candidates for separators that may fail in one statement or command.
 const MAX_FAILED_SPLITS: usize = 500;
+
+/// The messages after which no more names are suggested, so that a file full of faults is still quick.
+const MAX_GUESSES: usize = 200;
 
 /// Why a run has no reading. A message with its hints costs much, and most faults are never shown.
 pub(super) enum Fault {
@@ -47,6 +51,9 @@ pub(super) struct Terms<'a> {
     pub signature: &'a Signature,
     pub grammar: &'a Grammar,
     pub variables: &'a [Variable],
+    by_name: FxHashMap<&'a str, &'a Variable>,
+    /// Whether a message may suggest a name, which takes a look at all the names.
+    pub guesses: bool,
     /// What there is to say about the readings that were taken.
     pub warnings: Vec<Diagnostic>,
     failures: usize,
@@ -54,16 +61,33 @@ pub(super) struct Terms<'a> {
 
 impl<'a> Terms<'a> {
     pub fn new(signature: &'a Signature, grammar: &'a Grammar, variables: &'a [Variable]) -> Self {
-        Self { signature, grammar, variables, warnings: Vec::new(), failures: 0 }
+        let by_name = variables.iter().map(|variable| (&*variable.name, variable)).collect();
+        Self { signature, grammar, variables, by_name, guesses: true, warnings: Vec::new(), failures: 0 }
     }
 
     pub fn of(unit: &'a Unit) -> Self {
         Self::new(unit.signature(), unit.grammar(), &unit.variables)
     }
 
+    /// Gets ready for another statement or command, in a file that has had so many `messages`.
+    pub fn begin(&mut self, messages: usize) {
+        (self.failures, self.guesses) = (0, messages < MAX_GUESSES);
+    }
+
+    /// The declared variable of this name.
+    pub fn variable(&self, name: &str) -> Option<&'a Variable> {
+        self.by_name.get(name).copied()
+    }
+
+    /// The parser searches its variables one by one, so it gets only those that occur.
+    fn variables_in(&self, run: &Run) -> Vec<Variable> {
+        let used: IndexSet<&Variable> = run.words().filter_map(|word| self.variable(word)).collect();
+        used.into_iter().cloned().collect()
+    }
+
     fn parse(&self, run: &Run, kind: Option<SortId>) -> Result<Parsed, Fault> {
         let tokens: Vec<&str> = run.words().collect();
-        let scope = Scope { variables: self.variables, kind };
+        let scope = Scope { variables: &self.variables_in(run), kind };
         self.grammar.parse(self.signature, &tokens, &scope).map_err(|error| Fault::Term(run.clone(), error))
     }
 
@@ -102,7 +126,7 @@ impl<'a> Terms<'a> {
         let kinds = |run: &Run| {
             let tokens: Vec<&str> = run.words().collect();
             self.grammar
-                .kinds(self.signature, &tokens, self.variables)
+                .kinds(self.signature, &tokens, &self.variables_in(run))
                 .map_err(|error| Fault::Term(run.clone(), error))
         };
         let (left_kinds, right_kinds) = (kinds(left)?, kinds(right)?);

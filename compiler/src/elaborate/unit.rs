@@ -167,15 +167,7 @@ impl Inclusion {
 
 /// Every term in a condition, from left to right.
 pub(super) fn condition_terms(conditions: &[Condition]) -> impl Iterator<Item = &Expr> {
-    conditions
-        .iter()
-        .flat_map(|condition| match condition {
-            Condition::Equal(left, right)
-            | Condition::Match(left, right)
-            | Condition::Rewrite(left, right) => [Some(left), Some(right)],
-            Condition::Sort(term, _) => [Some(term), None],
-        })
-        .flatten()
+    conditions.iter().flat_map(Condition::terms)
 }
 
 fn translate<const N: usize>(

@@ -93,6 +93,7 @@ fn past_a_limit_the_message_names_it() {
         module(format!("ops {} : -> Bool", (0..65_001).map(|n| format!("c{n} ")).collect::<String>())),
         module(format!("op _=_ : Bool Bool -> Bool . eq {}oops", "oops = ".repeat(600))),
         doubling,
+        format!("reduce in NAT : s_^{}0(0) .", u64::MAX),
         " ".repeat(MAX_FILE_BYTES + 1),
     ];
     let first = |text: &String| {
