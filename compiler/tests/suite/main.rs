@@ -12,6 +12,7 @@ mod filter;
 mod installation;
 mod interpreter;
 mod library;
+mod manual;
 mod matcher;
 mod maude_text;
 mod mixfix;
