@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::OnceLock;
 
-use super::{Error, Limits, Result};
+use super::{Error, Limits};
 use crate::limits::{self, Cause, Stop};
 use crate::literal::Literal;
 use crate::mixfix::{Grammar, Printer, tokens};
@@ -17,6 +17,9 @@ use crate::{Algebra, Engine};
 const QUOTED: usize = 16 << 10;
 /// An ambiguous text up to this long is accepted if its readings are one term.
 const COMPARED: usize = 500;
+
+/// A term or a fault in two registers, since copying an [`Error`]'s room would show in each call.
+pub(super) type Outcome = Result<Term, Box<Error>>;
 
 thread_local! {
     /// An engine takes its arguments from a vector. Keeping one saves an allocation for each call.
@@ -37,6 +40,7 @@ impl Module {
         Self { engine, may_root, grammar: OnceLock::new(), printer: OnceLock::new() }
     }
 
+    #[inline]
     pub(super) fn algebra(&self) -> &'static Algebra {
         (self.engine)().algebra()
     }
@@ -65,7 +69,7 @@ impl Module {
         &'static self,
         sort: SortId,
         work: impl FnOnce(&'static dyn Engine) -> Term,
-    ) -> Result<Term> {
+    ) -> Outcome {
         let engine = (self.engine)();
         let outcome = limits::run(Limits::current(), || {
             let term = work(engine);
@@ -77,7 +81,7 @@ impl Module {
         if is_built && sorts.leq(least, sort) && !sorts.is_kind(least) {
             return Ok(term);
         }
-        Err(Error::Stuck { term: self.quote(term.by_ref()), sort: sorts.name(least) })
+        Err(Error::Stuck { term: self.quote(term.by_ref()), sort: sorts.name(least) }.into())
     }
 
     #[cold]
@@ -92,14 +96,14 @@ impl Module {
     }
 
     /// The value of `op` on `arguments`, which this empties.
-    pub(super) fn call(&'static self, sort: SortId, op: OpId, arguments: &mut Vec<Term>) -> Result<Term> {
+    pub(super) fn call(&'static self, sort: SortId, op: OpId, arguments: &mut Vec<Term>) -> Outcome {
         self.value(sort, |engine| engine.apply(op, arguments.drain(..)))
     }
 
     /// The value that `text` spells.
-    pub(super) fn parse(&'static self, sort: SortId, text: &str) -> Result<Term> {
+    pub(super) fn parse(&'static self, sort: SortId, text: &str) -> Outcome {
         let (signature, grammar) = (self.algebra(), self.grammar());
-        let fault = |offset, message: String| Error::Syntax { offset, message };
+        let fault = |offset, message: String| Box::new(Error::Syntax { offset, message });
         let mut reader = Reader::new(grammar);
         reader.parse_in(signature, text, Some(sort)).map_err(|error| fault(error.offset, error.message))?;
 
@@ -128,7 +132,7 @@ pub(super) fn with_vector<T, const N: usize>(
     work: impl FnOnce(&mut Vec<Term>) -> T,
 ) -> T {
     let mut vector = ARGUMENTS.try_with(Cell::take).unwrap_or_default();
-    vector.extend(arguments);
+    arguments.into_iter().for_each(|argument| vector.push(argument));
     let result = work(&mut vector);
     _ = ARGUMENTS.try_with(|kept| kept.set(vector));
     result

@@ -6,7 +6,7 @@ use std::iter::FusedIterator;
 use super::{Error, Limits, Type};
 use crate::literal::Literal;
 use crate::signature::OpId;
-use crate::term::{Arguments, Ref, Term, View};
+use crate::term::{Arguments, INTEGER, Ref, Term, View};
 use crate::{EngineExt, limits};
 
 /// What a generated `view` chooses its variant by.
@@ -27,12 +27,12 @@ impl Root {
     /// The root of `term`.
     #[inline]
     pub fn of(term: &Term) -> Self {
-        match term.by_ref().as_literal().as_deref() {
-            Some(Literal::Integer(_)) => Self::Integer,
-            Some(Literal::Float(_)) => Self::Float,
-            Some(Literal::String(_)) => Self::String,
-            Some(Literal::Qid(_)) => Self::Qid,
-            None => Self::Operator(term.op().0),
+        match (term.op(), term.by_ref().payload()) {
+            (INTEGER, _) => Self::Integer,
+            (_, Some(Literal::Float(_))) => Self::Float,
+            (_, Some(Literal::String(_))) => Self::String,
+            (_, Some(Literal::Qid(_))) => Self::Qid,
+            (op, _) => Self::Operator(op.0),
         }
     }
 }

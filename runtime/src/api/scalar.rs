@@ -5,12 +5,17 @@ use std::fmt;
 use crate::Algebra;
 use crate::literal::{Float, Literal};
 use crate::mixfix::tokens;
-use crate::term::{Ref, Term};
+use crate::term::{Constant, Ref, Term};
 
 /// A Rust type whose values have terms.
 pub trait Scalar: fmt::Display + Sized {
     /// Its term, if the module has it.
     fn to_term(&self, algebra: &Algebra) -> Option<Term>;
+
+    /// Its term, if it is a small integer.
+    fn small(&self) -> Option<Constant> {
+        None
+    }
 
     /// The value that `term` is. A borrowed type has none.
     fn from_term(_term: Ref<'_>, _algebra: &Algebra) -> Option<Self> {
@@ -18,7 +23,6 @@ pub trait Scalar: fmt::Display + Sized {
     }
 }
 
-#[inline]
 fn term(algebra: &Algebra, literal: Literal) -> Option<Term> {
     algebra.class_sort(literal.class()).map(|_| Term::literal(algebra, literal))
 }
@@ -26,14 +30,21 @@ fn term(algebra: &Algebra, literal: Literal) -> Option<Term> {
 macro_rules! integers {
     ($($integer:ty),*) => {$(
         impl Scalar for $integer {
-            #[inline]
             fn to_term(&self, algebra: &Algebra) -> Option<Term> {
                 term(algebra, Literal::Integer((*self).into()))
             }
 
             #[inline]
+            fn small(&self) -> Option<Constant> {
+                Constant::integer((*self).try_into().ok()?)
+            }
+
+            #[inline]
             fn from_term(term: Ref<'_>, _: &Algebra) -> Option<Self> {
-                Self::try_from(&*term.as_integer()?).ok()
+                match term.as_small() {
+                    Some(small) => small.try_into().ok(),
+                    None => Self::try_from(&*term.as_integer()?).ok(),
+                }
             }
         }
     )*};

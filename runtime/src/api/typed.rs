@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::module::with_vector;
+use super::module::{Outcome, with_vector};
 use super::{Error, Module, Result, Scalar};
 use crate::EngineExt;
 use crate::signature::OpId;
 use crate::sorts::SortId;
-use crate::term::Term;
+use crate::term::{Constant, Term};
 
 /// The sort that the generated type `T` stands for.
 pub struct Type<T> {
@@ -44,45 +44,50 @@ impl<T> Type<T> {
         }))
     }
 
+    #[inline]
+    fn typed(self, outcome: Outcome) -> Result<T> {
+        outcome.map(self.wrap).map_err(|error| *error)
+    }
+
     /// The value of any operator.
     #[inline]
     pub fn call<const N: usize>(self, op: u16, arguments: [Term; N]) -> Result<T> {
-        with_vector(arguments, |arguments| self.module.call(self.sort, OpId(op), arguments)).map(self.wrap)
+        self.typed(with_vector(arguments, |arguments| self.module.call(self.sort, OpId(op), arguments)))
     }
 
     /// The value of an associative operator on any number of arguments.
     pub fn join(self, op: u16, arguments: impl Iterator<Item = Term>) -> Result<T> {
         let (op, mut arguments): (_, Vec<Term>) = (OpId(op), arguments.collect());
-        let outcome = match (&arguments[..], &self.module.algebra()[op].axioms.identity) {
-            ([], None) => Err(self.has_no("[]".to_owned())),
+        self.typed(match (&arguments[..], &self.module.algebra()[op].axioms.identity) {
+            ([], None) => return Err(self.has_no("[]".to_owned())),
             ([], Some((_, identity))) => {
                 self.module.value(self.sort, |engine| engine.evaluate(identity, &|_| None))
             }
             ([only], _) => self.module.value(self.sort, |_| only.clone()),
             _ => self.module.call(self.sort, op, &mut arguments),
-        };
-        outcome.map(self.wrap)
+        })
     }
 
     /// The value of a term that may not have been reduced yet.
     pub(super) fn force(self, term: &Term) -> Result<T> {
-        self.module.value(self.sort, |engine| engine.force(term.by_ref())).map(self.wrap)
+        self.typed(self.module.value(self.sort, |engine| engine.force(term.by_ref())))
     }
 
     /// The value that `text` spells.
     pub fn parse(self, text: &str) -> Result<T> {
-        self.module.parse(self.sort, text).map(self.wrap)
+        self.typed(self.module.parse(self.sort, text))
     }
 
     /// A value of a greater sort, if it has this one.
     pub fn narrow(self, term: &Term) -> Result<T> {
-        self.module.value(self.sort, |_| term.clone()).map(self.wrap).map_err(|error| self.unconverted(error))
+        self.typed(self.module.value(self.sort, |_| term.clone())).map_err(|error| self.unconverted(error))
     }
 
     /// A Rust value of a type all of whose values are normal forms of this sort.
     #[inline]
     pub fn scalar(self, value: impl Scalar) -> T {
-        (self.wrap)(value.to_term(self.module.algebra()).expect("the sort has every such value"))
+        let any = || value.to_term(self.module.algebra()).expect("the sort has every such value");
+        (self.wrap)(value.small().map_or_else(any, Constant::term))
     }
 
     /// Any Rust value.

@@ -220,8 +220,9 @@ impl<'a> Study<'a> {
         let parameters = self.domain(op, &declarations);
         let result = self.join(declarations.iter().map(|each| each.range)).expect("an operator is declared");
         let axioms = &operator.axioms;
+        let may_count_or_collapse = operator.iter || axioms.assoc || axioms.idem || axioms.identity.is_some();
         let only_builds = facts.is_constructor(op)
-            && !(operator.iter || axioms.assoc || axioms.idem || axioms.identity.is_some())
+            && !may_count_or_collapse
             && !parameters.iter().chain([&result]).any(|&sort| self.has_memberships(sort))
             && !self.sorts.is_kind(facts.signature.least_sort(op, &parameters));
         let is_truth = |op: OpId| matches!(facts.signature[op].builtin, Some(Builtin::True | Builtin::False));
