@@ -95,6 +95,14 @@ impl Assembly {
                 self.declare(&attributes, declaration, owner, origin)?;
             }
         }
+        for truth in [Builtin::True, Builtin::False] {
+            let operators = self.vocabulary.signature.operators.iter();
+            if operators.filter(|operator| operator.builtin == Some(truth)).count() > 1 {
+                let error = Diagnostic::error("two copies of the built-in truth values are not supported");
+                let help = "`set include BOOL off .` before the module leaves only the renamed one";
+                return Err(error.at(part.span, "this brings the second").help(help));
+            }
+        }
         self.identities.resize(self.vocabulary.provenances.len(), Some(self.parts.len()));
         Ok(())
     }
@@ -274,7 +282,9 @@ impl Assembly {
         for index in 0..self.parts.len() {
             let (part, sorts) = &self.parts[index];
             let operators = part.unit.signature().ops().map(|op| (op, self.image(part, sorts, op))).collect();
-            self.parts[index].1.operators = operators;
+            let names = part.unit.vocabulary.polymorphs.iter().map(|polymorph| &polymorph.operator.name);
+            let renamed = names.filter_map(|name| Some((name.clone(), part.rename(name, None)?.to.clone())));
+            (self.parts[index].1.polymorphs, self.parts[index].1.operators) = (renamed.collect(), operators);
         }
 
         let signature = &mut self.vocabulary.signature;

@@ -180,6 +180,8 @@ fn replace(body: &mut Part, index: usize, Binding { parameter, view, target, .. 
             body.operators.push(Rename { from, types: Some(types), to, ..Rename::default() });
         }
     }
+    let polymorphs = view.mapping.polymorphs.clone().into_iter();
+    body.operators.extend(polymorphs.map(|(from, to)| Rename { from, to, ..Rename::default() }));
     body.owners.push((Owner::Parameter(parameter.clone()), None));
     Some(())
 }

@@ -22,6 +22,8 @@ pub(super) enum Image {
 pub(super) struct Mapping {
     pub sorts: BTreeMap<SortId, SortId>,
     pub operators: BTreeMap<OpId, Image>,
+    /// The polymorphs that get another name.
+    pub polymorphs: BTreeMap<String, String>,
 }
 
 impl Mapping {
@@ -30,12 +32,15 @@ impl Mapping {
         Self {
             sorts: sorts.map(|sort| (sort, sort)).collect(),
             operators: operators.map(|op| (op, Image::Operator(op))).collect(),
+            polymorphs: BTreeMap::new(),
         }
     }
 
     /// This mapping, and then `next`, which leads into `target`.
     pub fn then(&self, next: &Mapping, target: &Signature) -> Self {
+        let further = |(from, to): (&String, _)| (from.clone(), next.polymorphs.get(to).unwrap_or(to).clone());
         Self {
+            polymorphs: self.polymorphs.iter().map(further).collect(),
             sorts: self.sorts.iter().map(|(&from, to)| (from, next.sorts[to])).collect(),
             operators: self.operators.iter().map(|(&from, to)| (from, next.image(to, target))).collect(),
         }

@@ -189,7 +189,15 @@ impl<'a> Checker<'a> {
                 && types.as_ref().is_none_or(|types| theory.vocabulary.fits(op, types))
         };
         let operators: Vec<OpId> = theory_operators(theory).filter(|&op| fits(op)).collect();
-        if operators.is_empty() {
+        let is_polymorph = |unit: &Unit, name: &str| unit.vocabulary.polymorphs.iter().any(|it| it.operator.name == name);
+        if profile.is_none() && is_polymorph(theory, &name) {
+            let image = name_of(to);
+            if !is_polymorph(self.to, &image) {
+                let message = format!("`{}` has no polymorphic operator `{image}`", self.target_name);
+                return Err(Diagnostic::error(message).at(to.span(), format!("needed for `{name}`")));
+            }
+            self.mapping.polymorphs.insert(name.clone(), image);
+        } else if operators.is_empty() {
             return Err(self.idle("operator", &name, from.span()));
         }
         for op in operators {
