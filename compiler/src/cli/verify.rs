@@ -6,7 +6,7 @@ use clap::{Args, ValueHint};
 
 use super::arguments::{Source, Target};
 use super::console::Console;
-use crate::driver::verify::Checks;
+use crate::driver::verify::{Checks, Confluence};
 use crate::driver::{self, Failed, Job, Settings};
 use crate::verify::Plan;
 
@@ -20,9 +20,9 @@ pub struct Verify {
     /// Test the residual in this file, such as a saved or an edited one, in place of a fresh one
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub residual: Option<PathBuf>,
-    /// Do not test for confluence by trying equations and matches in another order
-    #[arg(long)]
-    pub no_reorder: bool,
+    /// What to do if taking other equations or matches changes a result of the original
+    #[arg(long, value_enum, default_value_t, value_name = "LEVEL")]
+    pub confluence: Confluence,
     /// Picks the instances
     #[arg(long, value_name = "N", default_value_t = Plan::default().seed, help_heading = "Instances")]
     pub seed: u64,
@@ -38,13 +38,13 @@ pub struct Verify {
 }
 
 pub fn verify(console: &Console, arguments: &Verify) -> Result<(), Failed> {
-    let &Verify { native, no_reorder, seed, instances, max_size, max_steps, .. } = arguments;
+    let &Verify { native, confluence, seed, instances, max_size, max_steps, .. } = arguments;
     let plan = Plan { seed, instances: instances as usize, max_size: max_size.into(), max_steps };
     let Target { source, .. } = &arguments.target;
     console.job(source, arguments.target.settings(), |job| {
         let module = job.module()?.name.clone();
         let mut test = |saved: Option<&mut Job>| {
-            let checks = Checks { saved, native, confluence: !no_reorder, plan };
+            let checks = Checks { saved, native, confluence, plan };
             let text = driver::verify::verify(job, checks, &|words| console.progress(words))?;
             console.progress("");
             console.print(&text);

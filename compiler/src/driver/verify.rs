@@ -37,14 +37,26 @@ impl Rival for Executable {
     }
 }
 
+/// What to make of a module that is not confluent. Many that work well rely on Maude's order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Confluence {
+    /// Do not test for it
+    Skip,
+    /// Show a small term on which it does
+    #[default]
+    Warn,
+    /// Also fail
+    Deny,
+}
+
 /// What to hold to the original.
 pub struct Checks<'a> {
     /// The residual's file, if it is not to be made afresh.
     pub saved: Option<&'a mut Job>,
     /// Whether to build and test native code.
     pub native: bool,
-    /// Whether to try the original's equations in another order too.
-    pub confluence: bool,
+    /// What to make of a module that is not confluent.
+    pub confluence: Confluence,
     /// How hard to test.
     pub plan: Plan,
 }
@@ -90,7 +102,7 @@ pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<S
     job.diagnostics.retain(|diagnostic| diagnostic.severity > Severity::Note);
 
     progress("testing");
-    let mut contrary = checks.confluence.then(|| Interpreted::contrary(&module));
+    let mut contrary = (checks.confluence != Confluence::Skip).then(|| Interpreted::contrary(&module));
     let mut residual = residual.as_ref().map(Interpreted::new);
     let present: [(Role, Option<&mut dyn Rival>); 3] = [
         (Role::Contrary, contrary.as_mut().map(|rival| rival as _)),
@@ -107,7 +119,7 @@ pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<S
         let name = printer.expr(call, &call.variables().cloned().collect::<Vec<_>>());
         text += &summary(&name, report, &roles);
         let verdicts = roles.iter().zip(&report.verdicts);
-        let complaints = verdicts.filter_map(|(&role, verdict)| complaint(role, verdict));
+        let complaints = verdicts.filter_map(|(&role, verdict)| complaint(role, verdict, checks.confluence));
         let complaints = complaints.chain(untested(&name, report));
         job.diagnostics.extend(complaints.map(|complaint| complaint.at(*span, "while testing this")));
     }
@@ -165,6 +177,7 @@ fn summary(call: &str, report: &Report, roles: &[Role]) -> String {
                 format!("agrees, in {after} rewrites against {before}: {share}% {direction}")
             }
             (0, _) => "agrees".to_owned(),
+            (count, _) if *role == Role::Contrary => format!("differs on {count}"),
             (count, _) => format!("disagrees on {count}"),
         };
         text += &format!("  {} {outcome}\n", role.label());
@@ -172,7 +185,7 @@ fn summary(call: &str, report: &Report, roles: &[Role]) -> String {
     text
 }
 
-fn complaint(role: Role, verdict: &Verdict) -> Option<Diagnostic> {
+fn complaint(role: Role, verdict: &Verdict, confluence: Confluence) -> Option<Diagnostic> {
     let (instance, answer) = verdict.witness.as_ref()?;
     let problem = match role {
         Role::Contrary => "the module is not confluent",
@@ -184,11 +197,10 @@ fn complaint(role: Role, verdict: &Verdict) -> Option<Diagnostic> {
     if role != Role::Contrary {
         return Some(Diagnostic::error(message));
     }
-    // Few programs are written to be confluent on arguments that they are not meant for.
-    let severity = if instance.class == Class::Value { Severity::Error } else { Severity::Warning };
+    let severity = if confluence == Confluence::Deny { Severity::Error } else { Severity::Warning };
     Some(Diagnostic { severity, ..Diagnostic::error(message) }.help(
         "the result depends on which equation or which match is taken, and only a confluent module is sure \
-         to keep its results; --no-reorder leaves out this test",
+         to keep its results; `--confluence deny` makes this an error",
     ))
 }
 

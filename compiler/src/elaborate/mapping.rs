@@ -38,7 +38,8 @@ impl Mapping {
 
     /// This mapping, and then `next`, which leads into `target`.
     pub fn then(&self, next: &Mapping, target: &Signature) -> Self {
-        let further = |(from, to): (&String, _)| (from.clone(), next.polymorphs.get(to).unwrap_or(to).clone());
+        let further =
+            |(from, to): (&String, _)| (from.clone(), next.polymorphs.get(to).unwrap_or(to).clone());
         Self {
             polymorphs: self.polymorphs.iter().map(further).collect(),
             sorts: self.sorts.iter().map(|(&from, to)| (from, next.sorts[to])).collect(),

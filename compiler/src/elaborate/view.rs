@@ -189,7 +189,8 @@ impl<'a> Checker<'a> {
                 && types.as_ref().is_none_or(|types| theory.vocabulary.fits(op, types))
         };
         let operators: Vec<OpId> = theory_operators(theory).filter(|&op| fits(op)).collect();
-        let is_polymorph = |unit: &Unit, name: &str| unit.vocabulary.polymorphs.iter().any(|it| it.operator.name == name);
+        let is_polymorph =
+            |unit: &Unit, name: &str| unit.vocabulary.polymorphs.iter().any(|it| it.operator.name == name);
         if profile.is_none() && is_polymorph(theory, &name) {
             let image = name_of(to);
             if !is_polymorph(self.to, &image) {

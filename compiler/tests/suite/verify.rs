@@ -76,14 +76,12 @@ endfm";
 endfm";
     let folder = Folder::with(&[("overlap.maude", overlap), ("choice.maude", choice)]);
     says(
-        &folder.run(&["verify", "overlap.maude"]).code(1),
+        &folder.run(&["verify", "overlap.maude", "--confluence", "deny"]).code(1),
         &["not confluent on `twice(4)`", "NzNat: 1", "NzNat: 2"],
     );
-    says(
-        &folder.run(&["verify", "choice.maude"]).code(1),
-        &["not confluent on `some(0)`", "Zero: 0", "NzNat: 5"],
-    );
-    folder.run(&["verify", "overlap.maude", "--no-reorder"]).code(0);
+    says(&folder.run(&["verify", "choice.maude"]), &["not confluent on `some(0)`", "Zero: 0", "NzNat: 5"]);
+    says(&folder.run(&["verify", "overlap.maude"]).code(0), &["warning: the module is not confluent"]);
+    folder.run(&["verify", "overlap.maude", "--confluence", "skip"]).code(0).stderr("");
 }
 
 #[test]
