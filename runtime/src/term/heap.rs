@@ -98,6 +98,21 @@ fn system_allocate(bytes: usize, align: usize) -> NonNull<u8> {
     NonNull::new(unsafe { alloc::alloc(layout) }).unwrap_or_else(|| alloc::handle_alloc_error(layout))
 }
 
+/// A block that is on no free list.
+fn allocate_alone(bytes: usize) -> NonNull<u8> {
+    heap().block_bytes.set(heap().block_bytes.get().wrapping_add(bytes));
+    system_allocate(bytes, WORD)
+}
+
+/// # Safety
+/// `block` came from [`allocate_alone`] with the same `bytes`, and is not used again.
+unsafe fn deallocate_alone(block: NonNull<u8>, bytes: usize) {
+    heap().block_bytes.set(heap().block_bytes.get().wrapping_sub(bytes));
+    limits::refund(bytes);
+    // SAFETY: as required, so this is the block's layout.
+    unsafe { alloc::dealloc(block.as_ptr(), Layout::from_size_align_unchecked(bytes, WORD)) }
+}
+
 /// Fills the empty list for `words`, and allocates from it.
 #[cold]
 #[inline(never)]
@@ -128,6 +143,9 @@ fn refill(words: usize) -> NonNull<u8> {
 /// An uninitialized block of `words` words, from 1 to [`MAX_WORDS`].
 #[inline(always)]
 pub(super) fn allocate(words: usize) -> NonNull<u8> {
+    if cfg!(feature = "memcheck") {
+        return allocate_alone(words * WORD);
+    }
     let list = &heap().free[words];
     let Some(first) = NonNull::new(list.get()) else { return refill(words) };
     // SAFETY: a block on a free list starts with the address of the next.
@@ -139,6 +157,10 @@ pub(super) fn allocate(words: usize) -> NonNull<u8> {
 /// `block` came from [`allocate`] with the same `words`, and is not used again.
 #[inline(always)]
 pub(super) unsafe fn deallocate(block: NonNull<u8>, words: usize) {
+    if cfg!(feature = "memcheck") {
+        // SAFETY: as required.
+        return unsafe { deallocate_alone(block, words * WORD) };
+    }
     // SAFETY: the block is ours again and has room for an address.
     unsafe { block.cast::<Block>().write(heap().free[words].replace(block.as_ptr())) };
 }
@@ -172,25 +194,16 @@ unsafe impl Allocator for Pool {
             return Err(AllocError);
         }
         let words = layout.size().div_ceil(WORD).max(1);
-        let block = if words <= MAX_WORDS {
-            allocate(words)
-        } else {
-            HEAP.with(|heap| heap.block_bytes.set(heap.block_bytes.get().wrapping_add(layout.size())));
-            system_allocate(layout.size(), layout.align())
-        };
+        let block = if words <= MAX_WORDS { allocate(words) } else { allocate_alone(words * WORD) };
         Ok(NonNull::slice_from_raw_parts(block, layout.size()))
     }
 
     #[inline]
     unsafe fn deallocate(&self, block: NonNull<u8>, layout: Layout) {
         let words = layout.size().div_ceil(WORD).max(1);
-        if words <= MAX_WORDS {
-            // SAFETY: `allocate` took a block of this layout from the same list.
-            return unsafe { deallocate(block, words) };
+        // SAFETY: `allocate` took a block of this layout from the same place.
+        unsafe {
+            if words <= MAX_WORDS { deallocate(block, words) } else { deallocate_alone(block, words * WORD) }
         }
-        HEAP.with(|heap| heap.block_bytes.set(heap.block_bytes.get().wrapping_sub(layout.size())));
-        limits::refund(layout.size());
-        // SAFETY: `allocate` took a block of this layout from the system.
-        unsafe { alloc::dealloc(block.as_ptr(), layout) }
     }
 }
