@@ -94,6 +94,8 @@ pub struct Attributes {
     pub variant: bool,
     /// `nonexec`
     pub nonexec: bool,
+    /// Whether it is the last equation of a specialized function, which seldom applies.
+    pub fallback: bool,
 }
 
 /// `eq` or `ceq`.

@@ -152,6 +152,8 @@ pub enum Statement {
     For(Search, Block),
     /// Says that the statement at this position among the function's applies from here on.
     Quote(usize),
+    /// Says that the rest of the block seldom runs, so that nothing is arranged for its sake.
+    Rare,
     /// Gives a result. The block has no test and no search, and ends in an [`Exit`].
     Commit(Block),
     /// Makes a borrowed local an owner, for the rest of the commit.

@@ -28,6 +28,20 @@ pub(super) fn tidy(function: &mut Function) {
         true,
     );
     forget_unread(&mut function.body);
+    lift_quotes(&mut function.body);
+}
+
+/// Puts the quotation of a statement above the values that its conditions compute.
+fn lift_quotes(block: &mut Block) {
+    block.iter_mut().flat_map(Statement::blocks_mut).for_each(lift_quotes);
+    if let Some(quote) = block.iter().position(|statement| matches!(statement, Statement::Quote(_))) {
+        let values = block[..quote]
+            .iter()
+            .rev()
+            .take_while(|statement| matches!(statement, Statement::Let(..)))
+            .count();
+        block[quote - values..=quote].rotate_right(1);
+    }
 }
 
 fn count_reads(function: &Function) -> Vec<usize> {
@@ -37,7 +51,11 @@ fn count_reads(function: &Function) -> Vec<usize> {
 }
 
 fn depth(value: &Value) -> usize {
-    let Value::Apply(_, arguments) = value else { return MAX_DEPTH };
+    let arguments = match value {
+        Value::Apply(_, arguments) => arguments,
+        Value::Iterate(_) => return MAX_DEPTH - 1,
+        Value::Branch(..) => return MAX_DEPTH,
+    };
     let below = arguments.iter().map(|argument| match argument {
         Argument::Give(inner) | Argument::Lend(inner) => depth(inner),
         _ => 0,

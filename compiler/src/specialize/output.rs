@@ -78,7 +78,7 @@ impl Writer {
             left: head.clone(),
             right: write(abridged),
             conditions: Vec::new(),
-            attributes: Attributes { owise: true, ..Attributes::default() },
+            attributes: Attributes { owise: true, fallback: true, ..Attributes::default() },
             span: self.span,
         });
         Function { op: self.ops[&definition.op], head, call, meaning, equations, fallback }

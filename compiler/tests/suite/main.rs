@@ -17,6 +17,7 @@ mod matcher;
 mod maude_text;
 mod mixfix;
 mod modules;
+mod native;
 mod residual;
 mod statements;
 mod symbolic;

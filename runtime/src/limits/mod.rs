@@ -175,7 +175,7 @@ pub fn descend(op: OpId) {
 /// [`step`] and [`descend`], for each turn of a recursive function. Unless steps are limited, both
 /// together cost one comparison.
 #[inline(always)]
-pub fn enter(op: OpId) {
+pub fn enter(op: impl Into<OpId>) {
     #[cold]
     #[inline(never)]
     fn attend(op: OpId) {
@@ -183,7 +183,7 @@ pub fn enter(op: OpId) {
         descend(op);
     }
     if stack::pointer() < METER.with(|meter| meter.alarm.get()) {
-        attend(op);
+        attend(op.into());
     }
 }
 

@@ -1,5 +1,6 @@
 //! What generated code calls for the cases that are not worth compiling, and its prelude.
 
+mod convenience;
 mod general;
 mod memberships;
 mod tables;
@@ -11,6 +12,7 @@ use std::vec::Drain;
 
 use smallvec::SmallVec;
 
+pub use convenience::AsTerm;
 pub use general::General;
 pub use memberships::{atom_sort, is_above, lower};
 pub use tables::{Node, Row, expr, signature};
@@ -25,10 +27,11 @@ use crate::{Engine, EngineExt};
 
 /// The names that generated code uses.
 pub mod prelude {
+    pub use std::hint::cold_path;
     pub use std::sync::LazyLock;
     pub use std::vec::Drain;
 
-    pub use super::{General, GroundCache, HOLE, Memo, NOTHING, Node, Row};
+    pub use super::{AsTerm, General, GroundCache, HOLE, Memo, NOTHING, Node, Row};
     pub use crate::builtin::Builtin;
     pub use crate::expr::Expr;
     pub use crate::signature::{Gather, OpId, Side};
@@ -161,8 +164,8 @@ pub fn is_identity(engine: &dyn Engine, op: OpId, term: Ref<'_>) -> bool {
 
 /// An associative built-in on what a loop has gathered, which may be [`NOTHING`], and one more term.
 #[inline(always)]
-pub fn gather(builtin: impl FnOnce(Ref<'_>, Ref<'_>) -> Term, gathered: Ref<'_>, next: Ref<'_>) -> Term {
-    if gathered.is(NOTHING) { next.to_term() } else { builtin(gathered, next) }
+pub fn gather<A: AsTerm, B: AsTerm>(builtin: impl FnOnce(A, B) -> Term, gathered: A, next: B) -> Term {
+    if gathered.as_term().is(NOTHING) { next.as_term().to_term() } else { builtin(gathered, next) }
 }
 
 /// A chain applied `count` times to `base`; `once` applies it once.
@@ -180,7 +183,7 @@ pub fn repeat(chain: Chain, count: u64, mut base: Term, once: fn(Term) -> Term) 
 
 /// `turn` applied `count` times to `start`, on behalf of `op`.
 #[inline(always)]
-pub fn iterate(op: OpId, count: u64, start: Term, turn: impl Fn(Term) -> Term) -> Term {
+pub fn iterate(op: impl Into<OpId> + Copy, count: u64, start: Term, turn: impl Fn(Term) -> Term) -> Term {
     let mut result = start;
     for _ in 0..count {
         limits::enter(op);

@@ -193,9 +193,10 @@ impl<'e> Bags<'e> {
     pub fn with_prefix<'a, 'k>(
         self,
         term: Ref<'a>,
-        op: OpId,
+        op: impl Into<OpId>,
         prefix: impl AsRef<[Ref<'k>]> + Copy,
     ) -> impl Iterator<Item = Element<'a>> {
+        let op = op.into();
         let elements = match self.bag(term) {
             None => self.only(term),
             Some(bag) if prefix.as_ref().is_empty() && bag.root.first().op() == op => bag.elements(),
@@ -206,7 +207,7 @@ impl<'e> Bags<'e> {
 
     /// The elements rooted by `op`, in order.
     #[inline(always)]
-    pub fn with_root(self, term: Ref<'_>, op: OpId) -> impl Iterator<Item = Element<'_>> {
+    pub fn with_root(self, term: Ref<'_>, op: impl Into<OpId>) -> impl Iterator<Item = Element<'_>> {
         self.with_prefix(term, op, [])
     }
 
@@ -250,6 +251,12 @@ impl<'e> Bags<'e> {
         let sort = self.0.table().join(bag.sort, other.sort);
         bag.sort = sort;
         large.sorted(sort)
+    }
+
+    /// The operator on several terms.
+    #[inline]
+    pub fn union_all<const N: usize>(&self, terms: [Term; N]) -> Term {
+        terms.into_iter().reduce(|left, right| self.union(left, right)).unwrap_or_else(|| self.empty())
     }
 
     /// `term` with `count` more occurrences of `element`, which is not rooted by the operator.

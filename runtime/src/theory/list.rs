@@ -247,6 +247,12 @@ impl<'e> Lists<'e> {
         }
     }
 
+    /// The operator on several terms.
+    #[inline]
+    pub fn concat_all<const N: usize>(&self, terms: [Term; N]) -> Term {
+        terms.into_iter().reduce(|left, right| self.concat(left, right)).unwrap_or_else(|| self.empty())
+    }
+
     /// Drops a one-sided identity that joining two terms would put on the side where it vanishes.
     #[cold]
     fn without_inner_identities(&self, left: Term, right: Term) -> (Term, Term) {

@@ -72,7 +72,7 @@ impl Emitter<'_> {
             }
             _ => quote!(integer::#on_words(#(#arguments),*).unwrap_or_else(|| #slowly)),
         };
-        quote!(pub fn #name(#(#arguments: Ref<'_>),*) -> Term { #body })
+        quote!(pub fn #name(#(#arguments: impl AsTerm),*) -> Term { #(let #arguments = #arguments.as_term();)* #body })
     }
 
     fn helper_function(&self, helper: Helper) -> TokenStream {
@@ -82,7 +82,7 @@ impl Emitter<'_> {
                 quote!(pub fn truth(value: bool) -> Term { if value { #yes.term() } else { #no.term() } })
             }
             Helper::Stuck => quote! {
-                pub fn stuck(op: OpId, arguments: &[Ref<'_>]) -> Term { native::stuck(ENGINE, op, arguments) }
+                pub fn stuck(op: impl Into<OpId>, arguments: &[Ref<'_>]) -> Term { native::stuck(ENGINE, op.into(), arguments) }
             },
             Helper::Successor => {
                 let op = self.builtin(Builtin::Successor);
@@ -94,11 +94,12 @@ impl Emitter<'_> {
             }
             Helper::Predecessor => {
                 let op = self.facts.signature.find_builtin(Builtin::Successor).expect("a pattern has it");
-                let is_natural = self
-                    .sort_test(self.facts.signature[op].declarations[0].domain[0], &quote!(base.by_ref()));
+                let is_natural =
+                    self.sort_test(self.facts.signature[op].declarations[0].domain[0], &quote!(base));
                 let op = self.op(op);
                 quote! {
-                    pub fn predecessor(term: Ref<'_>, count: u64) -> Option<Term> {
+                    pub fn predecessor(term: impl AsTerm, count: u64) -> Option<Term> {
+                        let term = term.as_term();
                         if term.as_constant().is_some() { return integer::predecessor(term, count); }
                         native::strip(ENGINE, #op, count, term).filter(|base| #is_natural)
                     }

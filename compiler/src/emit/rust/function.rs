@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 use super::Emitter;
 use super::names::{camel, fresh, ident, snake};
@@ -230,7 +230,7 @@ impl<'p> Emitter<'p> {
 
         let enter = function.is_recursive.then(|| {
             let op = match role {
-                Role::Operator(op) => self.op_id(op),
+                Role::Operator(op) => self.op(op).to_token_stream(),
                 Role::Strays(_) | Role::Memberships(_) => {
                     let term = writer.name(function.parameters[0]);
                     quote!(#term.op())

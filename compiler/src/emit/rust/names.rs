@@ -14,7 +14,7 @@ use crate::lower::{Facts, Shape};
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else enum extern false \
     final fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super \
     trait true try type typeof union unsafe unsized use virtual where while yield \
-    drop small main truth successor predecessor stuck memberships spine counted next place";
+    drop small cold_path main truth successor predecessor stuck memberships spine counted next place";
 const RESERVED_CONSTANTS: &str =
     "NOTHING HOLE ENGINE ALGEBRA SORTS SUBSORTS LITERAL_SORTS OPERATORS MEMBERSHIPS MEMO RESULTS CACHE TERM";
 

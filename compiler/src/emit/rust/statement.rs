@@ -50,6 +50,7 @@ impl Writer<'_, '_> {
             }),
             Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
             Statement::Quote(index) => self.emitter.text.comment(self.emitter.quotation(self.role, *index)),
+            Statement::Rare => quote!(cold_path();),
             Statement::Commit(block) => self.block(block, place),
             Statement::Own(local) => {
                 let name = self.name(*local);
@@ -168,7 +169,8 @@ impl Writer<'_, '_> {
                     }
                     Head::Successor(_, count) => {
                         let (predecessor, count) = (self.emitter.helper(Helper::Predecessor), number(count));
-                        quote!(#predecessor(#lent, #count))
+                        let term = self.show(Operand::Local(*subject));
+                        quote!(#predecessor(#term, #count))
                     }
                 };
                 let names: Vec<TokenStream> = parts.iter().map(|part| self.bind_or_ignore(part)).collect();
@@ -221,7 +223,7 @@ impl Writer<'_, '_> {
                 let other = self.lend(*other);
                 quote!(#lent == #other)
             }
-            Check::Sort(sort) => emitter.sort_test(*sort, &lent),
+            Check::Sort(sort) => emitter.sort_test(*sort, &self.show(subject.into())),
             Check::Root(op) => {
                 let op = emitter.op_id(*op);
                 quote!(#name.op() == #op)
@@ -290,7 +292,7 @@ impl Writer<'_, '_> {
                 quote!(find(#subject, #wanted))
             }
             Lookup::Prefix(root, prefix) => {
-                let (root, keys) = (self.emitter.op_id(*root), prefix.iter().map(|&key| self.lend(key)));
+                let (root, keys) = (self.emitter.op(*root), prefix.iter().map(|&key| self.lend(key)));
                 if prefix.is_empty() {
                     quote!(with_root(#subject, #root))
                 } else {

@@ -1,10 +1,10 @@
 //! The module `tables`: the signature, and the terms that are kept as data.
 
-use proc_macro2::{Literal as Token, TokenStream};
+use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
 
 use super::Emitter;
-use super::names::ident;
+use super::names::{ident, snake};
 use super::value::number;
 use crate::ir::{Builtin, Expr, Literal, OpId, Variable};
 use crate::lower::plan::{Ground, Pattern};
@@ -120,10 +120,18 @@ impl Emitter<'_> {
         }
     }
 
+    /// The function that gives a ground term, named after its sort.
+    pub(super) fn ground_name(&self, index: usize) -> Ident {
+        let (Ground::Written(expr) | Ground::Reduced(expr)) = &self.program.tables.grounds[index];
+        self.used.borrow_mut().grounds.insert(index);
+        let sort = self.facts.signature.sorts.name(expr.sort(self.facts.signature));
+        ident(&snake(&format!("ground {index} {sort}")))
+    }
+
     fn ground(&self, index: usize) -> TokenStream {
         let (Ground::Written(expr) | Ground::Reduced(expr)) = &self.program.tables.grounds[index];
         let (comment, name, nodes) =
-            (self.text.comment(self.shown(expr)), format_ident!("ground_{index}"), self.nodes(expr));
+            (self.text.comment(self.shown(expr)), self.ground_name(index), self.nodes(expr));
         let build = match self.program.tables.grounds[index] {
             Ground::Written(_) => quote!(native::written(ENGINE, &native::expr(TERM))),
             Ground::Reduced(_) => quote!(native::evaluate(ENGINE, &native::expr(TERM), &[])),

@@ -75,6 +75,11 @@ impl Emitter<'_> {
         match (below.len(), others.len()) {
             (1, _) => names(&below).iter().map(|only| quote!(#found == #only)).collect(),
             (_, 1) => names(&others).iter().map(|only| quote!(#found != #only)).collect(),
+            // The inside of a macro is not laid out well.
+            _ if found.clone().into_iter().count() > 1 => {
+                let below = names(&below);
+                quote!([#(#below),*].contains(&#found))
+            }
             _ => {
                 let below = names(&below);
                 quote!(matches!(#found, #(#below)|*))
@@ -263,7 +268,7 @@ impl Emitter<'_> {
             let by_membership = self.is_below(quote!(Rewriter.sort(term)), sort);
             body = quote!(let is_declared = #body; is_declared || term.is_atom() && #by_membership);
         }
-        quote!(#[inline(always)] pub fn #name(term: Ref<'_>) -> bool { #body })
+        quote!(#[inline(always)] pub fn #name(term: impl AsTerm) -> bool { let term = term.as_term(); #body })
     }
 
     /// Applies the axioms of `op`, finds the least sort by its declarations, and builds the cell.
@@ -301,7 +306,7 @@ impl Emitter<'_> {
                 if cases.last().is_none_or(|(tests, _)| !tests.is_empty()) && !sorts.is_kind(*range) {
                     let needed = domain.iter().zip(&fields).filter(|(sort, _)| !self.facts.is_full(**sort));
                     cases.push((
-                        needed.map(|(&sort, field)| self.sort_test(sort, &quote!(#field.by_ref()))).collect(),
+                        needed.map(|(&sort, field)| self.sort_test(sort, &quote!(&#field))).collect(),
                         *range,
                     ));
                 }

@@ -14,7 +14,7 @@ const MARK: &str = "comment!(";
 
 /// The lints that depend on the specification more than on the code.
 const ALLOWED: &str = "unused_imports, unused_assignments, clippy::collapsible_if, clippy::let_and_return, \
-    clippy::never_loop,\n        clippy::only_used_in_recursion, clippy::too_many_arguments, clippy::enum_variant_names,\n        clippy::manual_range_patterns";
+    clippy::never_loop,\n        clippy::only_used_in_recursion, clippy::too_many_arguments, clippy::enum_variant_names,\n        clippy::manual_range_patterns, clippy::needless_borrows_for_generic_args";
 
 /// The comments of one file. Tokens cannot hold a comment, so a numbered mark stands for each.
 #[derive(Default)]
@@ -35,17 +35,40 @@ impl Text {
     pub fn items(&self, tokens: TokenStream) -> String {
         let file = syn::parse2(tokens).expect("the emitter writes Rust");
         let mut text = String::new();
-        for line in prettyplease::unparse(&file).lines() {
+        for line in with_receivers_joined(&prettyplease::unparse(&file)) {
             let code = line.trim_start();
             match code.strip_prefix(MARK).and_then(|rest| rest.strip_suffix(");")?.parse::<usize>().ok()) {
                 Some(number) => {
                     comment(&line[..line.len() - code.len()], &self.comments.borrow()[number], &mut text)
                 }
-                None => text.extend([line, "\n"]),
+                None => text.extend([&line, "\n"]),
             }
         }
         text
     }
+}
+
+/// The lines of `code`, where a lone method call that is too long starts beside its receiver, as
+/// rustfmt has it. prettyplease puts it below, and so indents nested calls twice.
+fn with_receivers_joined(code: &str) -> Vec<String> {
+    let indent = |line: &str| line.len() - line.trim_start().len();
+    let is_method = |line: &str| line.trim_start().starts_with('.');
+    let mut lines: Vec<String> = code.lines().rev().map(str::to_owned).collect();
+    let mut joined = Vec::new();
+    while let Some(mut line) = lines.pop() {
+        if let Some(call) = lines.last().filter(|call| is_method(call) && indent(call) == indent(&line) + 4)
+            && line.ends_with(|c: char| c.is_ascii_alphanumeric() || c == '_')
+            && let Some(end) =
+                lines.iter().rposition(|later| indent(later) <= indent(call) && !later.ends_with(['(', '[']))
+            && !lines[..end].last().is_some_and(|after| is_method(after) && indent(after) == indent(call))
+        {
+            line += call.trim_start();
+            lines.pop();
+            lines[end..].iter_mut().for_each(|inner| drop(inner.drain(..indent(inner).min(4))));
+        }
+        joined.push(line);
+    }
+    joined
 }
 
 fn comment(indent: &str, comment: &str, text: &mut String) {

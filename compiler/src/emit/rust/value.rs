@@ -27,10 +27,22 @@ impl Writer<'_, '_> {
                 quote!(#constant.by_ref())
             }
             Operand::Ground(index) => {
-                self.emitter.used.borrow_mut().grounds.insert(index);
-                let ground = format_ident!("ground_{index}");
+                let ground = self.emitter.ground_name(index);
                 quote!(#ground())
             }
+        }
+    }
+
+    /// `operand` for a function that takes an `impl AsTerm`.
+    pub fn show(&mut self, operand: Operand) -> TokenStream {
+        match operand {
+            Operand::Local(local) if self.is_owned(local) => {
+                let name = self.name(local);
+                quote!(&#name)
+            }
+            Operand::Immediate(Immediate::Integer(value)) => number(value).into_token_stream(),
+            Operand::Immediate(immediate) => self.emitter.immediate(immediate),
+            _ => self.lend(operand),
         }
     }
 
@@ -78,12 +90,21 @@ impl Writer<'_, '_> {
 
     pub fn value(&mut self, value: &Value) -> TokenStream {
         match value {
+            Value::Apply(operation @ (Operation::Arithmetic(_) | Operation::Gather(_)), arguments) => {
+                let show = |argument: &Argument| match argument {
+                    Argument::Borrow(operand) => self.show(*operand),
+                    Argument::Lend(value) => self.value(value),
+                    owned => self.argument(owned),
+                };
+                let arguments: Vec<TokenStream> = arguments.iter().map(show).collect();
+                self.operation(operation, &arguments)
+            }
             Value::Apply(operation, arguments) => {
                 let arguments = self.arguments(arguments);
                 self.operation(operation, &arguments)
             }
             Value::Iterate(Iteration { op, count, start: [start], so_far, turn }) => {
-                let (op, count, start) = (self.emitter.op_id(*op), self.offset(*count), self.argument(start));
+                let (op, count, start) = (self.emitter.op(*op), self.offset(*count), self.argument(start));
                 let (so_far, turn) = self.scoped(|this| (this.bind(*so_far), this.block(turn, Place::Arm)));
                 quote!(native::iterate(#op, #count, #start, |#so_far| { #turn }))
             }
@@ -122,12 +143,12 @@ impl Writer<'_, '_> {
             Operation::Rewrap(op) => emitter.in_runtime("rewrap", op, all),
             Operation::Join(op) => {
                 let theory = emitter.op(op);
-                let join = if emitter.facts.shape(op) == Shape::Bag { quote!(union) } else { quote!(concat) };
-                arguments
-                    .iter()
-                    .cloned()
-                    .reduce(|left, right| quote!(#theory.#join(#left, #right)))
-                    .unwrap_or_default()
+                match (emitter.facts.shape(op), arguments.len()) {
+                    (Shape::Bag, 2) => quote!(#theory.union(#all)),
+                    (Shape::Bag, _) => quote!(#theory.union_all([#all])),
+                    (_, 2) => quote!(#theory.concat(#all)),
+                    _ => quote!(#theory.concat_all([#all])),
+                }
             }
             Operation::Classify => quote!(Rewriter.classify(#all)),
             Operation::Arithmetic(op) | Operation::Gather(op) => {
@@ -153,7 +174,7 @@ impl Writer<'_, '_> {
                         &arguments.iter().map(|lent| quote!(#lent.to_term())).collect::<Vec<_>>(),
                     )
                 } else {
-                    let (stuck, op) = (emitter.helper(Helper::Stuck), emitter.op_id(op));
+                    let (stuck, op) = (emitter.helper(Helper::Stuck), emitter.op(op));
                     quote!(#stuck(#op, &[#all]))
                 }
             }

@@ -69,7 +69,8 @@ impl<'f> Builder<'f, '_> {
         is_possible
     }
 
-    /// The goal to work on: roots first, and of those the one that the most rows after it look at.
+    /// The goal to work on: a sort that all rows ask for; then roots, and of those the one that the
+    /// most rows after it look at.
     fn choose(&mut self, row: &Row<'f>, later: &VecDeque<Row<'f>>) -> Option<usize> {
         const LOOKAHEAD: usize = 64;
         let looks_at = |row: &Row, subject| {
@@ -78,6 +79,13 @@ impl<'f> Builder<'f, '_> {
                 .filter_map(Goal::probe)
                 .any(|(local, probe)| local == subject && probe.is_structural())
         };
+        let is_common = |goal: &Goal| {
+            let has = |row: &Row| row.goals.iter().any(|other| other.probe() == goal.probe());
+            matches!(goal, Goal::Check(_, Check::Sort(_))) && !later.is_empty() && later.iter().all(has)
+        };
+        if let Some(common) = row.goals.iter().position(is_common) {
+            return Some(common);
+        }
         (0..row.goals.len()).min_by_key(|&index| match &row.goals[index] {
             goal if let Some((subject, probe)) = goal.probe()
                 && probe.is_structural() =>

@@ -16,6 +16,7 @@ use crate::lower::plan::{Block, Check, Hold, Local, Lookup, Operand, Operation, 
 pub(super) struct BagGoal<'f> {
     op: OpId,
     subject: Local,
+    patterns: &'f [Expr],
     /// The patterns that match one element each, and how often.
     wanted: Vec<(&'f Expr, usize)>,
     /// An element and its position, for each occurrence that has been taken.
@@ -90,7 +91,7 @@ impl<'f> Builder<'f, '_> {
             _ if must_have_rest => row.check(subject, Check::Larger(op, elements)),
             _ => {}
         }
-        row.goals.push(Goal::Bag(BagGoal { op, subject, wanted, taken: Vec::new(), rest }));
+        row.goals.push(Goal::Bag(BagGoal { op, subject, patterns: parts, wanted, taken: Vec::new(), rest }));
         Some(rest_sort.filter(|_| extension).into_iter().collect())
     }
 
@@ -155,9 +156,9 @@ impl<'f> Builder<'f, '_> {
                     row.extension = Some((op, [None, Some(rest)]));
                 }
                 Rest::Variable(variable) => {
-                    let removed: Vec<Local> = goal.taken.iter().map(|[element, _]| *element).collect();
-                    let check = Check::RestSort(op, removed.clone(), variable.sort(self.signature()));
-                    let part = Part { op, subject, cut, check, others: Some(&removed) };
+                    let removed = goal.taken.iter().map(|[element, _]| *element).collect();
+                    let check = Check::RestSort(op, removed, variable.sort(self.signature()));
+                    let part = Part { op, subject, cut, check, patterns: Some(goal.patterns) };
                     if let Some(cut) = self.bind_part(&mut row, variable, part) {
                         let rest =
                             self.compute(cut, &[subject.into()], self.signature().range_kind(op), block);

@@ -18,8 +18,8 @@ pub(super) struct ListGoal<'f> {
     pieces: VecDeque<Piece<'f>>,
     /// The items, and the indices from and up to which `pieces` must match; once they are at hand.
     window: Option<(Local, Offset, Offset)>,
-    /// The elements that have been taken off, as long as nothing else has.
-    elements: Option<Vec<Local>>,
+    /// The patterns of all the pieces, if none is for extension.
+    patterns: Option<&'f [Expr]>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ impl<'f> Builder<'f, '_> {
             subject,
             pieces: parts.iter().map(piece).collect(),
             window: None,
-            elements: Some(Vec::new()),
+            patterns: (!extension).then_some(parts),
         };
         let mut absorbing = Vec::new();
         if extension {
@@ -140,7 +140,7 @@ impl<'f> Builder<'f, '_> {
             }
             (Some(first), _) => {
                 goal.pieces.pop_front();
-                goal.elements = None;
+
                 let end = self.scalar("cut");
                 let search = Search::Indices(end, from.plus(first.least()), to.plus(-goal.least()));
                 goal.window = Some((items, Offset(Some(end), 0), to));
@@ -154,7 +154,7 @@ impl<'f> Builder<'f, '_> {
             }
         };
         let element = self.local_for(pattern, Hold::Part(goal.subject));
-        goal.elements.iter_mut().for_each(|elements| elements.push(element));
+
         block.push(Statement::Let(element, Value::of(Operation::Item(items, index), [])));
         row.goals.push(Goal::List(goal));
         self.expect(row, element, pattern, false)
@@ -176,7 +176,7 @@ impl<'f> Builder<'f, '_> {
             }
             (Piece::Sublist(variable, _), _) => {
                 let check = Check::SliceSort(op, from, to, variable.sort(self.signature()));
-                let part = Part { op, subject, cut, check, others: goal.elements.as_deref() };
+                let part = Part { op, subject, cut, check, patterns: goal.patterns };
                 if let Some(cut) = self.bind_part(&mut row, variable, part) {
                     let sublist = self.compute(cut, &[subject.into()], kind, block);
                     return self.expect(row, sublist, variable, false);

@@ -25,6 +25,10 @@ impl<'f> Builder<'f, '_> {
     pub fn commit(&mut self, row: &Row<'f>, block: &mut Block) {
         block.extend((!matches!(row.outcome, Outcome::Accept(..))).then_some(Statement::Quote(row.index)));
         let exit = match &row.outcome {
+            Outcome::Rewrite(equation) if equation.attributes.fallback => {
+                block.push(Statement::Rare);
+                return self.fall_back(row, &equation.right, block);
+            }
             Outcome::Rewrite(equation) => {
                 if !self.accelerate(row, equation, block) {
                     self.rewrite(row, &equation.right, block);
@@ -45,6 +49,16 @@ impl<'f> Builder<'f, '_> {
             }
         };
         block.push(exit);
+    }
+
+    /// A long fallback is kept as data, since it would be most of its function's code.
+    fn fall_back(&mut self, row: &Row<'f>, right: &Expr, block: &mut Block) {
+        const LONG: usize = 8;
+        let mut parts = right.subterms().filter(|part| !part.children().is_empty() && !part.is_ground());
+        if parts.nth(LONG).is_none() {
+            return self.rewrite(row, right, block);
+        }
+        self.replace(row, right, block, |this, block| this.evaluated(row, right, None, block));
     }
 
     fn is_branch(&self, expr: &Expr) -> bool {
@@ -70,7 +84,7 @@ impl<'f> Builder<'f, '_> {
         let subject = self.local_value(row, condition, block);
         arm(self, (subject, Check::Equals(self.boolean(true))), then, block);
         arm(self, (subject, Check::Equals(self.boolean(false))), otherwise, block);
-        self.replace(row, right, block, |this, block| this.undecided(row, right, subject, block));
+        self.replace(row, right, block, |this, block| this.evaluated(row, right, Some(subject), block));
     }
 
     /// Commits to the term that `result` computes from the variables of `right`.
@@ -245,17 +259,29 @@ impl<'f> Builder<'f, '_> {
         }
     }
 
+    /// Whether the root of `expr` is a constructor or a literal, to which no equation applies.
+    fn has_normal_root(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Variable(_) => false,
+            Expr::Literal(_) => {
+                !self.facts.has_strays(self.signature().sorts.kind(expr.sort(self.signature())))
+            }
+            Expr::Apply(op, _) | Expr::Iterate(op, ..) => self.facts.is_constructor(*op),
+        }
+    }
+
+    /// Whether `expr` is ground and its own normal form.
+    fn is_value(&self, expr: &Expr) -> bool {
+        expr.subterms().all(|part| self.has_normal_root(part))
+    }
+
     /// `expr` as a term that needs no code, or code that runs once.
     fn ground(&mut self, expr: &Expr) -> Option<Operand> {
-        let is_normal = |expr: &Expr| match expr.op() {
-            Some(op) => self.facts.is_constructor(op),
-            None => !self.facts.has_strays(self.signature().sorts.kind(expr.sort(self.signature()))),
-        };
-        if let Some(immediate) = self.facts.immediate(expr).filter(|_| is_normal(expr)) {
+        if let Some(immediate) = self.facts.immediate(expr).filter(|_| self.has_normal_root(expr)) {
             return Some(Operand::Immediate(immediate));
         }
         let is_static = |part: &Expr| {
-            !matches!(part, Expr::Variable(_)) && (part.children().is_empty() || is_normal(part))
+            !matches!(part, Expr::Variable(_)) && (part.children().is_empty() || self.has_normal_root(part))
         };
         let needs_cell =
             expr.op().is_none_or(|op| !matches!(self.facts.shape(op), Shape::Constant | Shape::Chain));
@@ -327,7 +353,7 @@ impl<'f> Builder<'f, '_> {
             })
         });
         let undecided = self.nested(|this, block| {
-            let result = this.undecided(row, expr, condition, block);
+            let result = this.evaluated(row, expr, Some(condition), block);
             give(result, block);
         });
         let usual = self.signature().sorts.joins(bounds[1], bounds[2])[0];
@@ -338,9 +364,16 @@ impl<'f> Builder<'f, '_> {
         result
     }
 
-    /// An `if` whose condition is stuck. That is rare, so the runtime reduces its arms from a table.
-    fn undecided(&mut self, row: &Row<'f>, expr: &Expr, condition: Local, block: &mut Block) -> Operand {
-        let (template, operands) = self.template(row, expr, Some(condition), block);
+    /// A term that is seldom needed, such as an `if` whose `condition` is stuck. The runtime reduces
+    /// it from a table.
+    fn evaluated(
+        &mut self,
+        row: &Row<'f>,
+        expr: &Expr,
+        condition: Option<Local>,
+        block: &mut Block,
+    ) -> Operand {
+        let (template, operands) = self.template(row, expr, condition, block);
         self.compute(
             Operation::Evaluate(template),
             &operands,
@@ -377,6 +410,11 @@ impl<'f> Builder<'f, '_> {
             (_, Some((written, value))) if written == expr => value.into(),
             _ if let Some(local) = row.matched(expr) => local.into(),
             (Expr::Variable(variable), _) => self.settled_value(row, variable, block),
+            _ if self.is_value(expr)
+                && let Some(ground @ Operand::Ground(_)) = self.ground(expr) =>
+            {
+                ground
+            }
             _ => {
                 return expr.map_children(self.signature(), |child| {
                     self.abstracted(row, child, condition, operands, block)

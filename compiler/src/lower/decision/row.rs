@@ -61,8 +61,8 @@ pub(super) struct Part<'a> {
     pub cut: Operation,
     /// What tests its sort, where that of the whole does not settle it.
     pub check: Check,
-    /// The elements outside it, if they are all at hand.
-    pub others: Option<&'a [Local]>,
+    /// The patterns that the whole subject matches, the part's own among them, unless extension leaves some out.
+    pub patterns: Option<&'a [Expr]>,
 }
 
 /// Something that must hold of a local.
@@ -340,7 +340,7 @@ impl<'f> Builder<'f, '_> {
 
     /// Binds `variable` to `part`, or gives the cut back if the part is needed for further tests.
     pub fn bind_part(&mut self, row: &mut Row<'f>, variable: &'f Expr, part: Part<'_>) -> Option<Operation> {
-        let Part { op, subject, cut, check, others } = part;
+        let Part { op, subject, cut, check, patterns } = part;
         let Expr::Variable(name) = variable else { unreachable!("a collector is a variable") };
         if row.binding(name).is_some() || row.occurrences(name) > 1 {
             return Some(cut);
@@ -352,8 +352,11 @@ impl<'f> Builder<'f, '_> {
         });
         if self.facts.is_closed(op, name.sort) && !is_doubtful {
             let whole = Check::Sort(name.sort);
-            let others_fit = others
-                .is_some_and(|others| others.iter().all(|&other| self.outcome(other, &whole) == Some(true)));
+            let fits = |pattern: &Expr| {
+                !self.facts.can_collapse(pattern)
+                    && self.signature().sorts.leq(pattern.sort(self.signature()), name.sort)
+            };
+            let others_fit = patterns.is_some_and(|patterns| patterns.iter().all(fits));
             row.check(subject, if others_fit { whole } else { Check::Either(Box::new([whole, check])) });
         } else if !self.facts.is_full(name.sort) {
             row.check(subject, check);

@@ -72,7 +72,9 @@ impl Pass<'_> {
         let block = [commit.clones, commit.prologue, commit.body].concat();
         let mut block = self.move_at_last_use(block, &commit.acquired, &mut live, true);
         if block.iter().any(gains_from_drops) {
-            let is_unused = |owner: &&Local| !live.contains(owner) && !self.function[**owner].light;
+            let is_unused = |owner: &&Local| {
+                !live.contains(owner) && !self.function[**owner].light && !scope.constants.contains(owner)
+            };
             block.splice(0..0, owners.iter().filter(is_unused).map(|&owner| Statement::Drop(owner)));
         }
         block

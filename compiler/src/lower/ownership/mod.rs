@@ -8,7 +8,9 @@ mod commit;
 mod modes;
 mod schedule;
 
-use super::plan::{Argument, Block, Function, Functions, Hold, Local, Role, Search, Statement, Test, Value};
+use super::plan::{
+    Argument, Block, Check, Function, Functions, Hold, Local, Operand, Role, Search, Statement, Test, Value,
+};
 use modes::Modes;
 
 /// Settles the parameters of all functions, and then each use of a term.
@@ -16,7 +18,7 @@ pub(super) fn assign(functions: &mut Functions) {
     let modes = Modes::infer(functions);
     for (&role, function) in functions {
         let mut body = std::mem::take(&mut function.body);
-        let mut scope = Scope { locals: function.carried(), cells: Vec::new() };
+        let mut scope = Scope { locals: function.carried(), ..Scope::default() };
         let mut closing = function.closing.take();
         let mut pass = Pass { modes: &modes, role, function };
         pass.block(&mut body, &mut scope);
@@ -31,6 +33,8 @@ struct Scope {
     locals: Vec<Local>,
     /// Those known to be cells, with the number of their arguments.
     cells: Vec<(Local, usize)>,
+    /// Those known to have no cell.
+    constants: Vec<Local>,
 }
 
 impl Scope {
@@ -46,6 +50,7 @@ impl Scope {
                 }
                 Test::Builtin(.., result) => scope.locals.push(*result),
                 Test::General { accepted, .. } => scope.locals.extend(accepted.iter().flatten()),
+                Test::Check(subject, Check::Equals(Operand::Immediate(_))) => scope.constants.push(*subject),
                 Test::Check(..) => {}
             }),
             _ => {}
@@ -55,12 +60,14 @@ impl Scope {
 
     /// Runs `inside` with `more` in scope.
     fn with(&mut self, more: &Self, inside: impl FnOnce(&mut Self)) {
-        let (locals, cells) = (self.locals.len(), self.cells.len());
+        let (locals, cells, constants) = (self.locals.len(), self.cells.len(), self.constants.len());
+        self.constants.extend(&more.constants);
         self.locals.extend(&more.locals);
         self.cells.extend(&more.cells);
         inside(self);
         self.locals.truncate(locals);
         self.cells.truncate(cells);
+        self.constants.truncate(constants);
     }
 }
 

@@ -23,7 +23,7 @@ impl Modes {
         while !std::mem::replace(&mut is_settled, true) {
             for &role in &roles {
                 let function = &functions[&role];
-                let mut wishes = Wishes { modes: &modes, role, function, owned: Vec::new() };
+                let mut wishes = Wishes { modes: &modes, role, function, owned: Vec::new(), is_rare: false };
                 wishes.block(&function.body, &mut Scope::default());
                 for (role, position) in wishes.owned {
                     let function = functions.get_mut(&role).expect("a plan calls only functions");
@@ -95,12 +95,15 @@ struct Wishes<'a> {
     role: Role,
     function: &'a Function,
     owned: Vec<(Role, usize)>,
+    is_rare: bool,
 }
 
 impl Wishes<'_> {
     fn block(&mut self, block: &Block, scope: &mut Scope) {
+        let was_rare = self.is_rare;
         for statement in block {
             match statement {
+                Statement::Rare => self.is_rare = true,
                 Statement::Commit(commit) => self.commit(commit, scope),
                 Statement::If(_, block) | Statement::For(_, block) => {
                     scope.with(&Scope::of(statement), |scope| self.block(block, scope))
@@ -108,10 +111,14 @@ impl Wishes<'_> {
                 _ => {}
             }
         }
+        self.is_rare = was_rare;
     }
 
     /// Asks for the parameter that `local` is, or is a field of.
     fn want(&mut self, mut local: Local) {
+        if self.is_rare {
+            return;
+        }
         while let Hold::Field(parent, _) = self.function[local].hold {
             local = parent;
         }

@@ -149,7 +149,7 @@ impl Statement {
                     Lookup::Repeated | Lookup::All => {}
                 }
             }
-            Self::Quote(_) | Self::Commit(_) => {}
+            Self::Quote(_) | Self::Rare | Self::Commit(_) => {}
             Self::Open { subject, .. } | Self::Own(subject) | Self::Drop(subject) => visit(*subject),
             Self::Count(count) => offsets(&[*count], visit),
             Self::Exit(exit) => exit.arguments().iter().for_each(|argument| argument.reads(visit)),

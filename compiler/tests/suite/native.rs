@@ -1,0 +1,100 @@
+//! Generated Rust: how it reads, and that it computes what the interpreter does.
+
+use std::fs;
+use std::path::Path;
+
+use assert_cmd::Command;
+use residuum::internals::driver::with_large_stack;
+use residuum::internals::emit::rust;
+use residuum::internals::ir::OpId;
+use residuum::internals::specialize::{Budgets, specialize};
+
+use crate::command::{Folder, results, says, stdout};
+use crate::support::{module, root, snapshot, specs};
+
+/// The functions of the residual, or of all the operators if nothing is specialized.
+fn functions(text: &str) -> Vec<String> {
+    with_large_stack(|| {
+        let module = module(text);
+        let marks: Vec<usize> =
+            (0..module.equations.len()).filter(|&at| module.equations[at].is_marked()).collect();
+        let residual = specialize(&module, &marks, &[], &Budgets::default());
+        let new: Vec<OpId> =
+            residual.entries.iter().flat_map(|entry| &entry.functions).map(|function| function.op).collect();
+        let functions = rust::generate(&residual.module).functions.into_iter();
+        functions.filter(|(op, _)| new.is_empty() || new.contains(op)).map(|(_, text)| text).collect()
+    })
+}
+
+#[test]
+fn the_rust_of_each_spec_reads_as_in_its_snapshot() {
+    for path in specs() {
+        let text = functions(&fs::read_to_string(&path).unwrap()).join("\n");
+        snapshot("rust", path.file_stem().unwrap().to_str().unwrap(), &text);
+    }
+}
+
+fn input(name: &str) -> String {
+    fs::read_to_string(root().join("compiler/tests/native").join(name)).unwrap()
+}
+
+/// The interpreter matches with the general matcher alone.
+#[test]
+fn each_compiled_shape_agrees_with_the_general_matcher_on_random_terms() {
+    let text = input("shapes.maude");
+    let code = functions(&text).concat();
+    let plans = [
+        ".elements(",
+        ".with_root(",
+        ".with_prefix(",
+        ".find(",
+        ".repeated(",
+        ".sort_without(",
+        ".items(",
+        "for cut in",
+        ".skip(",
+        "native::iterate(",
+        "Table<",
+        "spine.push(",
+        "native::gather(",
+        "Group0",
+    ];
+    assert_eq!(plans.iter().find(|plan| !code.contains(**plan)), None);
+    let folder = Folder::with(&[("shapes.maude", &text)]);
+    folder.run(&["verify", "--native", "--no-reorder", "--instances", "150", "shapes.maude"]).success();
+}
+
+#[test]
+fn names_and_strings_that_look_like_rust_stay_text() {
+    let calls = "main(Some(Some(fn))) stuck(f-n) last(*/) crate(\\) limits(NOTHING) native(Γ) is-self(f.n) quote(fn) quote(Fn)";
+    let commands: String = calls.split(' ').map(|call| format!("reduce {call} .\n")).collect();
+    let folder = Folder::with(&[("names.maude", &(input("names.maude") + &commands))]);
+    let native = folder.run(&["run", "--native", "names.maude"]).success();
+    assert_eq!(results(&native)[..3], ["Self: Some(Fn)", "Self: f.n", "Self: /*"]);
+    assert_eq!(stdout(&native), stdout(&folder.run(&["run", "--interpret", "names.maude"])));
+}
+
+#[test]
+fn feature_programs_give_the_interpreters_results() {
+    let folder = Folder::with(&[]);
+    for entry in fs::read_dir(root().join("compiler/tests/programs")).unwrap() {
+        let path = entry.unwrap().path();
+        let run = |mode, path: &Path| results(&folder.run(&["run", mode, path.to_str().unwrap()]).success());
+        assert_eq!(run("--native", &path), run("--interpret", &path), "{}", path.display());
+    }
+}
+
+#[test]
+fn recursion_ten_million_deep_works_and_runaway_recursion_is_named() {
+    let text = "fmod DEEP is protecting NAT .
+        ops deep endless : Nat -> Nat . var N : Nat .
+        eq deep(0) = 0 . eq deep(s N) = sd(1, deep(N)) .
+        eq endless(N) = sd(1, endless(N)) .
+      endfm";
+    let folder = Folder::with(&[("deep.maude", text)]);
+    folder.run(&["build", "deep.maude", "-o", "deep"]).success();
+    let rewriter = || Command::new(folder.path().join("deep"));
+    rewriter().write_stdin("deep(10000001) .\n").assert().success().stdout("result NzNat: 1\n");
+    let stopped = rewriter().args(["--max-memory", "64M"]).write_stdin("endless(0) .\ndeep(2) .\n").assert();
+    says(&stopped.code(1).stdout("result Zero: 0\n"), &["stopped in `endless`", "64 MB"]);
+}
