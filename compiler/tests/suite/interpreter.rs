@@ -113,6 +113,9 @@ const COUNTING: &str = "fmod COUNTING is protecting NAT . protecting EXT-BOOL .
   eq forever(N) = forever(N) .
   eq climb(N) = 1 + climb(N) .
   ceq ask(N) = 0 if ask(N) = 0 .
+  sort Tree . ops leaf bud : -> Tree . op fork : Tree Tree -> Tree . op tower : Nat Tree -> Tree .
+  eq tower(0, T:Tree) = T:Tree .
+  eq tower(s N, T:Tree) = tower(N, fork(T:Tree, T:Tree)) .
   eq grow(L) = grow(0 ; L) .
 endfm";
 
@@ -153,6 +156,12 @@ fn tail_calls_take_no_memory() {
 #[test]
 fn deep_recursion_fits_the_default_limits() {
     assert_eq!(counting("deep(200000)", Limits::default()).unwrap().0, "200000");
+}
+
+#[test]
+fn equal_terms_with_much_sharing_are_compared_in_little_time() {
+    assert_eq!(counting("tower(200, leaf) == tower(199, fork(leaf, leaf))", MEGABYTE).unwrap().0, "true");
+    assert_eq!(counting("tower(40, leaf) == tower(39, fork(leaf, bud))", MEGABYTE).unwrap().0, "false");
 }
 
 #[test]

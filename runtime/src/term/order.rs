@@ -4,6 +4,7 @@
 //! by arguments. Multisets and lists compare their sizes first, as in Maude.
 
 use std::cmp::Ordering;
+use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
 
 use super::{Constant, INTEGER, Ref, Term, View};
@@ -13,6 +14,17 @@ use crate::theory::Bag;
 
 /// The depth at which comparison moves from the call stack to a vector.
 const MAX_DEPTH: u32 = 64;
+
+/// What a pair of shared cells adds to the depth. Only through those can a pair be met twice.
+const SHARED_DEPTH: u32 = 8;
+
+/// The pairs after which a comparison remembers the shared ones, so that it is not exponential.
+const MAX_FORGOTTEN: u32 = 256;
+
+#[inline(always)]
+fn are_shared(a: Ref<'_>, b: Ref<'_>) -> bool {
+    !a.is_unique() && !b.is_unique()
+}
 
 /// The place of a root in the order.
 #[inline(always)]
@@ -69,17 +81,23 @@ fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
 }
 
 fn compare_recursively(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
-    if depth == MAX_DEPTH {
+    if depth >= MAX_DEPTH {
         return compare_iteratively(a, b);
     }
-    compare_roots(a, b, |x, y| compare(x, y, depth + 1))
+    let depth = depth + if are_shared(a, b) { SHARED_DEPTH } else { 1 };
+    compare_roots(a, b, |x, y| compare(x, y, depth))
 }
 
 #[cold]
 #[inline(never)]
 fn compare_iteratively<'a>(a: Ref<'a>, b: Ref<'a>) -> Ordering {
-    let mut pending = vec![(a, b)];
+    let (mut pending, mut seen, mut pairs) = (vec![(a, b)], HashSet::new(), 0_u32);
     while let Some((a, b)) = pending.pop() {
+        pairs = pairs.saturating_add(1);
+        // A pair that was met before has been found equal.
+        if pairs > MAX_FORGOTTEN && are_shared(a, b) && !seen.insert((a.word(), b.word())) {
+            continue;
+        }
         let first = pending.len();
         let order = compare_roots(a, b, |x, y| {
             pending.extend((!x.is_identical(y)).then_some((x, y)));
