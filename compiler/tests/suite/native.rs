@@ -61,7 +61,7 @@ fn each_compiled_shape_agrees_with_the_general_matcher_on_random_terms() {
     ];
     assert_eq!(plans.iter().find(|plan| !code.contains(**plan)), None);
     let folder = Folder::with(&[("shapes.maude", &text)]);
-    folder.run(&["verify", "--native", "--no-reorder", "--instances", "150", "shapes.maude"]).success();
+    folder.run(&["verify", "--native", "--instances", "150", "shapes.maude"]).success();
 }
 
 #[test]

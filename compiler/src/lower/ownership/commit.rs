@@ -183,7 +183,17 @@ impl Pass<'_> {
                     let takes: Vec<bool> = (0..statement.arguments().len())
                         .map(|position| self.modes.statement_takes(self.role, &statement, position))
                         .collect();
+                    let carried = match statement {
+                        Statement::Exit(Exit::Repeat(_)) => self.function.carried(),
+                        _ => Vec::new(),
+                    };
                     let arguments = statement.arguments_mut();
+                    // What a loop leaves as it is must not be moved elsewhere.
+                    let unchanged = arguments
+                        .iter()
+                        .zip(carried)
+                        .filter(|(argument, local)| argument.local() == Some(*local));
+                    live.extend(unchanged.map(|(_, local)| local));
                     // What is lent must outlast the call, whichever argument comes first.
                     let lent = arguments.iter().zip(&takes).filter(|(_, takes)| !**takes);
                     lent.filter_map(|(argument, _)| argument.local()).for_each(|local| keep(local, live));
