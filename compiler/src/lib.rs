@@ -26,7 +26,7 @@
 //! # Ok::<(), residuum::Error>(())
 //! ```
 
-// Parts of the stages serve only the command or the tests, and a build with both shows what is unused.
+// Parts of the stages serve only the command or the tests.
 #![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
