@@ -109,10 +109,9 @@ impl Terms<'_> {
         let root = call.op().map_or("", |op| &self.signature[op].name);
         let plain = |word: &&str| word.starts_with(char::is_alphabetic) && !word.contains(':');
         let stem = root.split(['_', ' ', '(', ')', '[', ']', '{', '}', ',']).find(plain).unwrap_or("call");
-        let mut name = format!("{stem}-spec");
-        while self.grammar.knows(&name) {
-            name.push('\'');
-        }
+        let numbered = (2..).map(|number| format!("{stem}-spec{number}"));
+        let mut names = std::iter::once(format!("{stem}-spec")).chain(numbered);
+        let name = names.find(|name| !self.grammar.knows(name)).expect("there is no end to the numbers");
         let variables: indexmap::IndexSet<&Variable> = call.variables().collect();
         let arguments = variables.into_iter().cloned().map(Expr::Variable).collect();
         Ok((Head::New(name, arguments), call))

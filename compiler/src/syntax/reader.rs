@@ -3,6 +3,8 @@
 //! A period is an ordinary token, as in `_->_._`. Outside all parentheses, it ends a sentence of a
 //! module if a keyword follows, and a command if its line ends.
 
+use residuum_runtime::mixfix::false_space;
+
 use super::sentence::{self, Sentence, Terminal};
 use super::{Assertion, Declaration, Item, Level, Module, Name, Repeat, Role, Run, Statement, View, command};
 use crate::source::{Diagnostic, FileId, Span};
@@ -81,7 +83,14 @@ impl Reader {
     /// Reads `text`, which starts at byte `offset` of `file`.
     pub fn new(file: FileId, offset: u32, text: &str) -> Self {
         let (rest, unclosed_comment) = Run::lex(file, offset, text);
-        Self { rest, unclosed_comment, diagnostics: Vec::new() }
+        let mut suspects = 0..if text.is_ascii() { 0 } else { rest.len() };
+        let warning = suspects.find_map(|at| {
+            Some(
+                Diagnostic::warning(false_space(rest.word(at))?)
+                    .at(rest.span_of(at), "the first in this file"),
+            )
+        });
+        Self { diagnostics: warning.into_iter().collect(), rest, unclosed_comment }
     }
 
     /// The next item. The faults in it, and those before it, are added to `diagnostics`.

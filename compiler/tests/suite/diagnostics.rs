@@ -45,6 +45,15 @@ fn a_faulty_declaration_is_not_reported_again_where_it_is_used() {
 }
 
 #[test]
+fn a_character_that_only_looks_like_a_space_is_named_outside_strings_and_comments() {
+    assert!(messages("--- a\u{a0}b\nreduce \"a\u{a0}b\" .").is_empty());
+    assert_eq!(
+        messages("reduce 1\u{a0}+ 1 .")[0],
+        "`1 +` is one token, since Maude does not take U+00A0 for a space"
+    );
+}
+
+#[test]
 fn json_counts_lines_and_characters_from_one() {
     let (program, sources) = load("fmod M is\n  op Γ : -> Bol .\nendfm");
     let json: serde_json::Value = render_json(&program.diagnostics[0], &sources).parse().unwrap();

@@ -36,4 +36,4 @@ pub use notation::binding;
 pub(crate) use parse::Parser;
 pub use parse::{Cause, ParseError, Parsed, Scope};
 pub use print::Printer;
-pub use token::{Tokens, declared_name, operator_name, prefix_name, tokens};
+pub use token::{Tokens, declared_name, false_space, operator_name, prefix_name, tokens};

@@ -42,6 +42,20 @@ pub fn tokens(text: &str) -> Tokens<'_> {
     Tokens { text, position: 0, open_comment: None }
 }
 
+/// What to tell the author of a token that holds a character which only looks like a space, or like
+/// nothing. Text that was copied from a page or a PDF has them.
+///
+/// ```
+/// let message = residuum_runtime::mixfix::false_space("a\u{a0}b").unwrap();
+/// assert_eq!(message, "`a b` is one token, since Maude does not take U+00A0 for a space");
+/// ```
+pub fn false_space(token: &str) -> Option<String> {
+    let is_false = |c: char| !c.is_ascii() && c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
+    let code = u32::from(token.split('"').next()?.chars().find(|&c| is_false(c))?);
+    let shown: String = token.replace(is_false, " ").chars().take(60).collect();
+    Some(format!("`{shown}` is one token, since Maude does not take U+{code:04X} for a space"))
+}
+
 /// The iterator that [`tokens`] gives.
 #[derive(Clone, Debug)]
 pub struct Tokens<'a> {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::expr::Variable;
 use crate::literal::Literal;
-use crate::mixfix::{Build, Cause, Demand, Grammar, ParseError, Parsed, Parser, Scope, tokens};
+use crate::mixfix::{Build, Cause, Demand, Grammar, ParseError, Parsed, Parser, Scope, false_space, tokens};
 use crate::signature::{OpId, Signature};
 use crate::sorts::SortId;
 use crate::term::Term;
@@ -106,9 +106,9 @@ fn describe(error: ParseError, signature: &Signature, text: &str) -> SyntaxError
         Cause::UnknownToken if token.starts_with('"') && Literal::from_token(token).is_none() => {
             "this string is not closed on its line".to_owned()
         }
-        Cause::UnknownToken => {
+        Cause::UnknownToken => false_space(token).unwrap_or_else(|| {
             format!("unknown token `{quoted}`: it is no operator, literal or variable of the module")
-        }
+        }),
         Cause::UnexpectedToken => format!("unexpected `{quoted}`"),
         Cause::UnexpectedEnd if error.token == 0 => "expected a term".to_owned(),
         Cause::UnexpectedEnd => "the term is not complete".to_owned(),
