@@ -66,3 +66,15 @@ fn the_preludes_containers_have_their_functions() {
     let missing = scalars::brackets(&map, read::<Qid>("'e"));
     assert!(matches!(missing, Err(Error::Stuck { term, .. }) if term == "undefined"));
 }
+
+#[test]
+fn a_sort_of_several_literals_has_a_variant_for_each_and_a_commutative_pair_may_swap_them() {
+    use typed_api_tests::mixed::{Datum, DatumView, Pair, PairView};
+    assert!(matches!(Datum::from("x").view(), DatumView::String(text) if text == "x".into()));
+    assert!(matches!(read::<Datum>("'x").view(), DatumView::Qid(name) if name == read("'x")));
+    assert!(matches!(Datum::from(false).view(), DatumView::False));
+
+    let PairView::Pair(first, second) = Pair::pair(true, "x").unwrap().view();
+    assert_eq!((first, second), (Datum::from("x"), Datum::from(true)));
+    assert!(matches!(Pair::pair(true, true), Err(Error::Stuck { sort: "[Pair]", .. })));
+}

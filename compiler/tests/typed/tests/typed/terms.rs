@@ -70,6 +70,10 @@ fn a_lazy_argument_is_reduced_only_when_it_is_forced() {
     let StreamView::Colon(head, tail) = count(5).unwrap().view() else { panic!() };
     assert_eq!(format!("{head} {tail:?}"), "5 count(1 + 5)");
     assert!(matches!(tail.force().unwrap().view(), StreamView::Colon(head, _) if head == Nat::from(6)));
+
+    let RaceView::Bar(runners) = read::<Race>("count(1) | count(2) | count(3)").view() else { panic!() };
+    assert_eq!(format!("{runners:?}"), "[count(1), count(2), count(3)]");
+    assert_eq!(runners[2].force(), count(3));
 }
 
 #[test]
