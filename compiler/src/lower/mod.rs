@@ -22,7 +22,7 @@ pub mod plan;
 mod tabulate;
 mod tidy;
 
-pub use facts::{Facts, Shape};
+pub use facts::{Facts, FastPath, Shape};
 
 use crate::ir::Module;
 use plan::Program;

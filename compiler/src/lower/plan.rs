@@ -288,7 +288,7 @@ pub enum Operation {
     Join(OpId),
     /// Memberships on a new term.
     Classify,
-    /// A built-in that has a fast path on small integers or truth values.
+    /// A built-in that has a fast path.
     Arithmetic(OpId),
     /// The same for an associative one, whose first argument may be nothing.
     Gather(OpId),
@@ -412,6 +412,15 @@ pub enum Search {
     },
     /// Over the indices from one offset to another, both included.
     Indices(Local, Offset, Offset),
+    /// Over the index after a sublist, if the items from one offset up to another start with it.
+    After {
+        /// The index.
+        found: Local,
+        /// The items of the list, and of the sublist.
+        items: [Local; 2],
+        /// The offsets.
+        window: [Offset; 2],
+    },
 }
 
 /// Which elements of a multiset a search tries, from the fewest to the most.
@@ -468,7 +477,8 @@ impl Value {
 }
 
 impl Offset {
-    pub(super) fn plus(self, more: i64) -> Self {
+    /// This number and `more`.
+    pub fn plus(self, more: i64) -> Self {
         Self(self.0, self.1 + more)
     }
 }

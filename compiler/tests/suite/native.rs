@@ -52,6 +52,7 @@ fn each_compiled_shape_agrees_with_the_general_matcher_on_random_terms() {
         ".sort_without(",
         ".items(",
         "for cut in",
+        ".after(",
         ".skip(",
         "native::iterate(",
         "Table<",
@@ -97,4 +98,44 @@ fn recursion_ten_million_deep_works_and_runaway_recursion_is_named() {
     rewriter().write_stdin("deep(10000001) .\n").assert().success().stdout("result NzNat: 1\n");
     let stopped = rewriter().args(["--max-memory", "64M"]).write_stdin("endless(0) .\ndeep(2) .\n").assert();
     says(&stopped.code(1).stdout("result Zero: 0\n"), &["stopped in `endless`", "64 MB"]);
+}
+
+#[test]
+fn the_fast_paths_of_built_ins_agree_with_the_interpreter_at_the_edges() {
+    let integers =
+        "0 1 -1 2 -6 15 62 63 64 2147483648 4611686018427387903 4611686018427387904 -4611686018427387904";
+    let floats = "0.0 1.0 -2.5 1.0e-320 1.0e308 Infinity -Infinity";
+    let (order, sums) = ("_<_ _<=_ _>_ _>=_", "_+_ _-_ _*_ -_ abs");
+    let families = [
+        (
+            "Int",
+            integers,
+            format!("{order} {sums} _quo_ _rem_ sd min max gcd _divides_ _&_ _|_ _xor_ _>>_ _<<_ _^_"),
+        ),
+        ("Float", floats, format!("{order} {sums} _/_ sqrt")),
+        ("Bool", "true false", "not_ _and_ _or_ _xor_ _implies_".to_owned()),
+    ];
+    let (mut equations, mut commands) = (String::new(), String::new());
+    for (sort, values, operators) in families {
+        for (index, operator) in operators.split(' ').enumerate() {
+            let is_unary = ["-_", "abs", "sqrt", "not_"].contains(&operator);
+            let range = if order.contains(operator) || operator == "_divides_" { "Bool" } else { sort };
+            let (name, variables) = (format!("on{sort}{index}"), format!("X:{sort}, Y:{sort}"));
+            let arguments = if is_unary { format!("X:{sort}") } else { variables.clone() };
+            equations += &format!(
+                "op {name} : {sort} {sort} -> [{range}] . eq {name}({variables}) = {operator}({arguments}) .\n"
+            );
+            for (x, y) in values.split(' ').flat_map(|x| values.split(' ').map(move |y| (x, y))) {
+                commands += &format!("reduce {name}({x}, {y}) .\n");
+            }
+        }
+    }
+    let text = format!("fmod EDGES is protecting INT + FLOAT .\n{equations}endfm\n{commands}");
+    let folder = Folder::with(&[("edges.maude", &text)]);
+    let [native, interpreted] =
+        ["--native", "--interpret"].map(|mode| results(&folder.run(&["run", mode, "edges.maude"]).success()));
+    assert_eq!(native.len(), commands.lines().count());
+    for ((command, native), interpreted) in commands.lines().zip(native).zip(interpreted) {
+        assert_eq!(native, interpreted, "{command}");
+    }
 }

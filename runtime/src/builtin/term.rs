@@ -2,13 +2,11 @@
 
 use std::borrow::Cow;
 
-use smallvec::SmallVec;
-
 use super::value::Form;
 use super::{Builtin, Value, combine, compute};
 use crate::literal::Literal;
 use crate::signature::OpId;
-use crate::term::{Ref, Term, View};
+use crate::term::{INTEGER, Ref, Term, View};
 use crate::{Algebra, Engine, EngineExt, limits};
 
 /// [`evaluate`](super::evaluate) on run-time terms. No equation or membership has been tried at
@@ -16,12 +14,20 @@ use crate::{Algebra, Engine, EngineExt, limits};
 pub fn apply(engine: &dyn Engine, op: OpId, arguments: &[Ref<'_>]) -> Option<Term> {
     let algebra = engine.algebra();
     let builtin = algebra[op].builtin?;
-    if !algebra[op].axioms.assoc {
-        let values: SmallVec<[Value; 3]> =
-            arguments.iter().map(|&term| view(algebra, term)).collect::<Option<_>>()?;
-        let values: SmallVec<[&Value; 3]> = values.iter().collect();
-        limits::reserve(op, super::result_bytes(builtin, &values));
-        return build(engine, compute(builtin, &values)?);
+    let on_values = |values: &[&Value]| {
+        limits::reserve(op, super::result_bytes(builtin, values));
+        build(engine, compute(builtin, values)?)
+    };
+    let value = |term| view(algebra, term);
+    match (algebra[op].axioms.assoc, arguments) {
+        (false, &[a]) => return on_values(&[&value(a)?]),
+        (false, &[a, b]) => return on_values(&[&value(a)?, &value(b)?]),
+        (false, &[a, b, c]) => return on_values(&[&value(a)?, &value(b)?, &value(c)?]),
+        (false, _) => return None,
+        (true, &[a, b]) if a.op() == INTEGER && b.op() == INTEGER => {
+            return on_values(&[&value(a)?, &value(b)?]);
+        }
+        (true, _) => {}
     }
     let bags = engine.bags(op);
     let flat = arguments.iter().flat_map(|&argument| bags.elements(argument));
@@ -32,9 +38,13 @@ pub fn apply(engine: &dyn Engine, op: OpId, arguments: &[Ref<'_>]) -> Option<Ter
 
 #[inline]
 fn view<'a>(algebra: &Algebra, term: Ref<'a>) -> Option<Value<'a>> {
+    if let Some(value) = term.as_small() {
+        return Some(Value::Integer(Cow::Owned(value.into())));
+    }
+    if let Some(literal) = term.payload() {
+        return Some(Value::of_literal(literal));
+    }
     match term.view() {
-        View::Small(value) => Some(Value::Integer(Cow::Owned(value.into()))),
-        View::Literal(literal) => Some(Value::of_literal(literal)),
         View::Apply(op, _) => match algebra[op].builtin? {
             Builtin::True => Some(Value::Bool(true)),
             Builtin::False => Some(Value::Bool(false)),
@@ -44,7 +54,7 @@ fn view<'a>(algebra: &Algebra, term: Ref<'a>) -> Option<Value<'a>> {
             }
             _ => None,
         },
-        View::Variable(_) | View::Iterate(..) => None,
+        _ => None,
     }
 }
 

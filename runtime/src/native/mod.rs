@@ -22,7 +22,7 @@ use crate::expr::{Expr, Variable};
 use crate::limits::{self, Cause};
 use crate::signature::OpId;
 use crate::sorts::SortId;
-use crate::term::{Chain, Constant, Ref, Term, VARIABLE, View};
+use crate::term::{Chain, Constant, INTEGER, LITERAL, Ref, Term, VARIABLE, View};
 use crate::{Engine, EngineExt};
 
 /// The names that generated code uses.
@@ -37,7 +37,7 @@ pub mod prelude {
     pub use crate::signature::{Gather, OpId, Side};
     pub use crate::sorts::SortId;
     pub use crate::term::integer::{self, small};
-    pub use crate::term::{Chain, Constant, Ref, Slot, Spine, Symbol, Table, Term};
+    pub use crate::term::{Chain, Constant, Ref, Slot, Spine, Symbol, Table, Term, float};
     pub use crate::theory::{Bags, Choose, Lists, Unit};
     pub use crate::{Algebra, Engine, EngineExt, limits, native};
 }
@@ -98,8 +98,10 @@ pub fn branch(engine: &dyn Engine, arguments: Drain<'_, Term>) -> Result<Term, [
 /// The normal form of the built-in `op` on normal arguments, if it computes on them.
 pub fn builtin(engine: &dyn Engine, op: OpId, arguments: &[Ref<'_>]) -> Option<Term> {
     let result = builtin::apply(engine, op, arguments)?;
+    if [INTEGER, LITERAL].contains(&result.op()) {
+        return Some(engine.apply_to_atom(result));
+    }
     Some(match result.by_ref().view() {
-        View::Small(_) | View::Literal(_) => engine.apply_to_atom(result),
         // An associative operator has folded some of its arguments, and equations may take the rest.
         View::Apply(root, parts) if engine.algebra()[root].axioms.assoc => {
             engine.apply(root, parts.map(Ref::to_term).collect::<Vec<_>>().drain(..))
@@ -229,10 +231,9 @@ pub fn suspend(engine: &dyn Engine, template: &Expr, terms: &[Ref<'_>]) -> Term 
 }
 
 /// Stops on a variable of one of `kinds`, in which the code takes every term to have a sort.
+#[inline]
 pub fn refuse_kind_variable(atom: Ref<'_>, kinds: &[SortId]) {
-    if let View::Variable(variable) = atom.view()
-        && kinds.contains(&variable.sort)
-    {
+    if atom.payload::<Variable>().is_some_and(|variable| kinds.contains(&variable.sort)) {
         limits::stop(Cause::KindVariable, VARIABLE);
     }
 }

@@ -74,6 +74,74 @@ pub fn negation(a: Ref<'_>) -> Option<Term> {
     subtract(small(0).by_ref(), a)
 }
 
+#[inline(always)]
+fn values(a: Ref<'_>, b: Ref<'_>) -> Option<(i64, i64)> {
+    a.as_small().zip(b.as_small())
+}
+
+#[inline(always)]
+fn term(value: i64) -> Option<Term> {
+    Constant::integer(value).map(Constant::term)
+}
+
+/// `abs(a)`
+#[inline(always)]
+pub fn abs(a: Ref<'_>) -> Option<Term> {
+    term(a.as_small()?.abs())
+}
+
+/// `a ^ b`
+#[inline(always)]
+pub fn power(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    values(a, b).and_then(|(a, b)| term(a.checked_pow(b.try_into().ok()?)?))
+}
+
+/// `gcd(a, b)`
+#[inline]
+pub fn gcd(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    let (mut a, mut b) = values(a, b)?;
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    term(a.abs())
+}
+
+/// `a & b`
+#[inline(always)]
+pub fn bit_and(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).map(|(a, b)| tagged(a & b))
+}
+
+/// `a | b`
+#[inline(always)]
+pub fn bit_or(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).map(|(a, b)| tagged(a | b))
+}
+
+/// `a xor b`
+#[inline(always)]
+pub fn bit_xor(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    both(a, b).map(|(a, b)| tagged(a ^ b))
+}
+
+/// `a << b`
+#[inline(always)]
+pub fn shift_left(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    values(a, b).filter(|(_, b)| (0..63).contains(b)).and_then(|(a, b)| term(a.checked_mul(1 << b)?))
+}
+
+/// `a >> b`
+#[inline(always)]
+pub fn shift_right(a: Ref<'_>, b: Ref<'_>) -> Option<Term> {
+    values(a, b).filter(|(_, b)| *b >= 0).and_then(|(a, b)| term(a >> b.min(63)))
+}
+
+/// `a divides b`
+#[inline(always)]
+pub fn divides(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {
+    values(a, b).and_then(|(a, b)| b.checked_rem(a)).map(|rest| rest == 0)
+}
+
 /// `a < b`
 #[inline(always)]
 pub fn less(a: Ref<'_>, b: Ref<'_>) -> Option<bool> {

@@ -9,6 +9,7 @@
 
 mod cell;
 mod chain;
+pub mod float;
 mod heap;
 pub mod integer;
 mod order;

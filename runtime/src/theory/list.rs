@@ -48,6 +48,14 @@ impl<'a> Items<'a> {
         let element = self.slots.get(index).and_then(OnceCell::get).map(Term::by_ref);
         element.or(self.only).expect("the index is within the list")
     }
+
+    /// The index after `sublist`, if the elements in `range` start with it.
+    #[inline]
+    pub fn after(&self, range: Range<usize>, sublist: Items<'_>) -> Option<usize> {
+        let end = range.start + sublist.len();
+        (end <= range.end && range.zip(sublist).all(|(index, element)| self.at(index) == element))
+            .then_some(end)
+    }
 }
 
 impl<'a> Iterator for Items<'a> {

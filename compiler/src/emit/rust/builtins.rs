@@ -1,4 +1,4 @@
-//! The built-ins that generated code computes itself, on small integers and truth values.
+//! The built-ins that generated code computes itself, on small integers, doubles and truth values.
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -6,6 +6,7 @@ use quote::quote;
 use super::Emitter;
 use super::names::{ident, snake};
 use crate::ir::{Builtin, OpId};
+use crate::lower::FastPath;
 
 /// A function that is printed under a fixed name if it is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,25 +53,33 @@ impl Emitter<'_> {
         let (name, arguments) =
             (&self.names.fast_paths[&op], &[quote!(a), quote!(b)][..self.facts.signature[op].arity()]);
         let slowly = self.in_runtime("slowly", op, quote!([#(#arguments),*]));
-        let on_words = ident(&snake(&format!("{builtin:?}")));
+        let family =
+            if self.facts.fast_path(op) == Some(FastPath::Float) { quote!(float) } else { quote!(integer) };
+        let function = ident(&snake(&format!("{builtin:?}")));
         let body = match builtin {
-            Builtin::Not | Builtin::And | Builtin::Or => {
+            _ if self.facts.fast_path(op) == Some(FastPath::Truth) => {
                 let (truth, yes, no) = (self.helper(Helper::Truth), self.boolean(true), self.boolean(false));
                 let value = match builtin {
                     Builtin::Not => quote!(a.is(#no)),
                     Builtin::And => quote!(a.is(#yes) && b.is(#yes)),
-                    _ => quote!(a.is(#yes) || b.is(#yes)),
+                    Builtin::Or => quote!(a.is(#yes) || b.is(#yes)),
+                    Builtin::Xor => quote!(a.is(#yes) != b.is(#yes)),
+                    _ => quote!(a.is(#no) || b.is(#yes)),
                 };
                 quote! {
                     let is_decided = |term: Ref<'_>| term.is(#yes) || term.is(#no);
                     if #(is_decided(#arguments))&&* { #truth(#value) } else { #slowly }
                 }
             }
-            Builtin::Less | Builtin::LessOrEqual | Builtin::Greater | Builtin::GreaterOrEqual => {
+            Builtin::Less
+            | Builtin::LessOrEqual
+            | Builtin::Greater
+            | Builtin::GreaterOrEqual
+            | Builtin::Divides => {
                 let truth = self.helper(Helper::Truth);
-                quote!(integer::#on_words(a, b).map_or_else(|| #slowly, #truth))
+                quote!(#family::#function(a, b).map_or_else(|| #slowly, #truth))
             }
-            _ => quote!(integer::#on_words(#(#arguments),*).unwrap_or_else(|| #slowly)),
+            _ => quote!(#family::#function(#(#arguments),*).unwrap_or_else(|| #slowly)),
         };
         quote!(pub fn #name(#(#arguments: impl AsTerm),*) -> Term { #(let #arguments = #arguments.as_term();)* #body })
     }

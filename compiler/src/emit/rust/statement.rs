@@ -6,9 +6,7 @@ use quote::{format_ident, quote};
 use super::builtins::Helper;
 use super::function::Writer;
 use super::value::number;
-use crate::lower::plan::{
-    Argument, Check, Exit, Head, Local, Lookup, Offset, Operand, Search, Statement, Test,
-};
+use crate::lower::plan::{Argument, Check, Exit, Head, Local, Lookup, Operand, Search, Statement, Test};
 
 /// Where a block stands, which decides how an exit at its end is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -276,14 +274,28 @@ impl Writer<'_, '_> {
         }
     }
 
+    /// A pattern for `index`, and the block in which it is bound.
+    fn with_index(&mut self, index: Local, block: &[Statement], place: Place) -> (TokenStream, TokenStream) {
+        let (name, block) = (self.bind(index), self.block(block, place));
+        (if self.mentioned.contains(&index) { quote!(#name) } else { quote!(_) }, block)
+    }
+
     fn search(&mut self, search: &Search, block: &[Statement], place: Place) -> TokenStream {
-        let Search::Elements { op, subject, lookup, times, taken, found } = search else {
-            let Search::Indices(index, from, to) = search else { unreachable!("there are two searches") };
-            let (from, to, name) =
-                (self.offset(*from), self.offset(Offset(to.0, to.1 + 1)), self.bind(*index));
-            let block = self.block(block, Place::InSearch);
-            let name = if self.mentioned.contains(index) { quote!(#name) } else { quote!(_) };
-            return quote!(for #name in #from..#to { #block });
+        let (op, subject, lookup, times, taken, found) = match search {
+            Search::Elements { op, subject, lookup, times, taken, found } => {
+                (op, subject, lookup, times, taken, found)
+            }
+            Search::Indices(index, from, to) => {
+                let (from, to) = (self.offset(*from), self.offset(to.plus(1)));
+                let (index, block) = self.with_index(*index, block, Place::InSearch);
+                return quote!(for #index in #from..#to { #block });
+            }
+            Search::After { found, items, window } => {
+                let ([items, sublist], [from, to]) =
+                    (items.map(|items| self.name(items)), window.map(|end| self.offset(end)));
+                let (index, block) = self.with_index(*found, block, place.inner());
+                return quote!(if let Some(#index) = #items.after(#from..#to, #sublist) { #block });
+            }
         };
         let (bags, subject) = (self.emitter.op(*op), self.lend(Operand::Local(*subject)));
         let candidates = match lookup {

@@ -13,8 +13,12 @@ const MAX_LINES: usize = 12;
 const MARK: &str = "comment!(";
 
 /// The lints that depend on the specification more than on the code.
-const ALLOWED: &str = "unused_imports, unused_assignments, clippy::collapsible_if, clippy::let_and_return, \
-    clippy::never_loop,\n        clippy::only_used_in_recursion, clippy::too_many_arguments, clippy::enum_variant_names,\n        clippy::manual_range_patterns, clippy::needless_borrows_for_generic_args";
+const ALLOWED: &str = "
+    unconditional_recursion, unused_assignments, unused_imports, clippy::collapsible_if,
+    clippy::enum_variant_names, clippy::let_and_return, clippy::manual_range_patterns,
+    clippy::needless_borrows_for_generic_args, clippy::never_loop, clippy::only_used_in_recursion,
+    clippy::redundant_pattern_matching, clippy::too_many_arguments
+";
 
 /// The comments of one file. Tokens cannot hold a comment, so a numbered mark stands for each.
 #[derive(Default)]

@@ -95,7 +95,8 @@ impl<'f> Builder<'f, '_> {
         Some(rest_sort.filter(|_| extension).into_iter().collect())
     }
 
-    fn known(&mut self, row: &Row<'f>, pattern: &Expr) -> Option<Operand> {
+    /// The term that `pattern` must equal, if it is at hand.
+    pub fn known(&mut self, row: &Row<'f>, pattern: &Expr) -> Option<Operand> {
         match pattern {
             Expr::Variable(variable) => match row.binding(variable)? {
                 Binding::Normal(operand) | Binding::Pending(operand) => Some(*operand),

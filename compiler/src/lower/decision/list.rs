@@ -1,7 +1,8 @@
 //! Plans for the patterns of an associative operator that is not commutative.
 //!
 //! Elements at either end are found by index. Each variable that stands for a sublist, except the
-//! last, adds a loop over where it ends: `L N M R` is one loop, and `N L M` none.
+//! last, adds a loop over where it ends: `L N M R` is one loop, and `N L M` none. One that is
+//! already bound is compared where it would start.
 
 use std::collections::VecDeque;
 
@@ -142,11 +143,26 @@ impl<'f> Builder<'f, '_> {
                 goal.pieces.pop_front();
 
                 let end = self.scalar("cut");
-                let search = Search::Indices(end, from.plus(first.least()), to.plus(-goal.least()));
+                let last = to.plus(-goal.least());
+                let known = match first {
+                    Piece::Sublist(variable, _) => self.known(&row, variable),
+                    _ => None,
+                };
+                let search = match known {
+                    Some(sublist) => {
+                        let sublist =
+                            self.compute_scalar("wanted", Operation::Items(goal.op), &[sublist], block);
+                        Search::After { found: end, items: [items, sublist], window: [from, last] }
+                    }
+                    None => Search::Indices(end, from.plus(first.least()), last),
+                };
                 goal.window = Some((items, Offset(Some(end), 0), to));
                 row.goals.push(Goal::List(goal.clone()));
                 let body = self.nested(|this, block| {
-                    let rows = this.place(row, &goal, first, [from, Offset(Some(end), 0)], block);
+                    let rows = match known {
+                        Some(_) => vec![row],
+                        None => this.place(row, &goal, first, [from, Offset(Some(end), 0)], block),
+                    };
                     this.automaton(rows, block);
                 });
                 block.push(Statement::For(search, body));

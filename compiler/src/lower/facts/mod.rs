@@ -9,7 +9,8 @@ use residuum_runtime::term::Constant;
 
 use super::plan::{Immediate, Role};
 use crate::ir::{
-    Builtin, Condition, Equation, Expr, Literal, Membership, Module, OpId, Operator, Signature, SortId,
+    Builtin, Condition, Equation, Expr, Literal, LiteralClass, Membership, Module, OpId, Operator, Signature,
+    SortId,
 };
 
 /// How the terms of an operator are held.
@@ -27,6 +28,17 @@ pub enum Shape {
     Bag,
     /// In a list.
     List,
+}
+
+/// The values on which a built-in needs no call of the runtime.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FastPath {
+    /// `true` and `false`.
+    Truth,
+    /// Integers of one word.
+    Integer,
+    /// Finite doubles.
+    Float,
 }
 
 /// A module, with its executable statements sorted by the function that applies them.
@@ -230,22 +242,35 @@ impl<'m> Facts<'m> {
             && equations.all(|equation| Some(equation.span.file) == prelude)
     }
 
-    /// Whether `op` is a built-in that generated code computes itself on small integers or truth values.
-    pub fn has_fast_path(&self, op: OpId) -> bool {
+    /// The values on which generated code computes the built-in `op` itself.
+    pub fn fast_path(&self, op: OpId) -> Option<FastPath> {
         use Builtin::*;
         let signature = self.signature;
-        let on = |literal: Option<SortId>| {
-            literal.is_some_and(|sort| signature.sorts.kind(sort) == signature.domain_kind(op, 0))
+        let builtin = signature[op].builtin.filter(|_| !self.has_strays(signature.range_kind(op)))?;
+        let on = |class: LiteralClass| {
+            signature
+                .class_sort(class)
+                .is_some_and(|sort| signature.sorts.kind(sort) == signature.domain_kind(op, 0))
         };
-        !self.has_strays(signature.range_kind(op))
-            && match signature[op].builtin {
-                Some(Not | And | Or) => true,
-                Some(
-                    Negation | Add | Subtract | Multiply | Quotient | Remainder | Difference | Min | Max,
-                )
-                | Some(Less | LessOrEqual | Greater | GreaterOrEqual) => on(signature.literal_sorts[0]),
-                _ => false,
-            }
+        let on_both = matches!(
+            builtin,
+            Add | Subtract | Multiply | Abs | Less | LessOrEqual | Greater | GreaterOrEqual
+        );
+        let on_integers =
+            matches!(builtin, Negation | Quotient | Remainder | Difference | Min | Max | Power | Gcd)
+                || matches!(builtin, Divides | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight);
+        let on_floats = matches!(builtin, FloatNegation | FloatDivision | Sqrt);
+        match builtin {
+            Not | And | Or | Xor | Implies => Some(FastPath::Truth),
+            _ if (on_both || on_integers) && on(LiteralClass::Zero) => Some(FastPath::Integer),
+            _ if (on_both || on_floats) && on(LiteralClass::FiniteFloat) => Some(FastPath::Float),
+            _ => None,
+        }
+    }
+
+    /// Whether `op` has a [`Self::fast_path`].
+    pub fn has_fast_path(&self, op: OpId) -> bool {
+        self.fast_path(op).is_some()
     }
 
     /// The term without a cell that `expr` is as it stands.

@@ -141,6 +141,10 @@ impl Statement {
             Self::Let(_, value) | Self::Push(value, _) => value.reads(visit),
             Self::If(tests, _) => tests.iter().for_each(|test| test.reads(visit)),
             Self::For(Search::Indices(_, from, to), _) => offsets(&[*from, *to], visit),
+            Self::For(Search::After { items, window, .. }, _) => {
+                items.iter().copied().for_each(&mut *visit);
+                offsets(window, visit);
+            }
             Self::For(Search::Elements { subject, lookup, taken, .. }, _) => {
                 taken.iter().chain([subject]).copied().for_each(&mut *visit);
                 match lookup {

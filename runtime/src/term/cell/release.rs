@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 
-use super::{MAX_INLINE, Pointer, SHAPE_MASK, Term, body, drop_payload, heap};
+use super::{MAX_INLINE, Pointer, SHAPE_MASK, Term, body, drop_payload, heap, take_payload};
 use crate::limits;
 use crate::literal::Literal;
 
@@ -65,6 +65,11 @@ pub(super) unsafe extern "C" fn release(mut dead: Pointer) {
 /// `cell` is dead and has this shape.
 #[inline(never)]
 unsafe fn release_payload(cell: Pointer, shape: u32) {
+    if shape == super::shape::LITERAL {
+        // SAFETY: as required.
+        let literal = unsafe { take_payload::<Literal>(cell) };
+        return limits::refund(literal.heap_bytes());
+    }
     let depth = DEPTH.get();
     if depth >= MAX_DEPTH {
         return PUT_OFF.with_borrow_mut(|cells| cells.push(cell));
@@ -72,9 +77,6 @@ unsafe fn release_payload(cell: Pointer, shape: u32) {
     DEPTH.set(depth + 1);
     // SAFETY: as required, and the cells put off are dead too.
     unsafe {
-        if shape == super::shape::LITERAL {
-            limits::refund((*body::<Literal>(cell)).heap_bytes());
-        }
         drop_payload(cell, shape);
         if depth == 0 && PUT_OFF.with_borrow(|cells| !cells.is_empty()) {
             while let Some(cell) = PUT_OFF.with_borrow_mut(|cells| cells.pop()) {
