@@ -29,6 +29,11 @@ const MAX_COUNTDOWN: usize = 4;
 /// How many ancestors may take the steps of a call in another order before it counts as their like.
 const MAX_SIMILAR: usize = 3;
 
+/// The bounds on how many calls the whistle may spare. Between them that is the square of the amount
+/// of static data: a program with little of it has few states, and a large residual is only waste.
+const MIN_PATIENCE: usize = 16;
+const MAX_PATIENCE: usize = 512;
+
 /// How leaves change the set of calls: the second parameter of the main loop.
 pub trait Abstraction {
     /// Makes `calls` close the `leaves` of the tree of `parent`, and gives those that do.
@@ -46,10 +51,20 @@ pub struct Generalizing<'r, R> {
     rule: &'r R,
     /// The members that have closed something in the present round.
     used: Vec<CallId>,
-    /// How many more calls may join although they embed an ancestor, because they behave otherwise.
-    pub patience: usize,
-    /// Whether more would have.
+    temper: Temper,
+    /// How many calls have asked to join although they embed an ancestor.
+    spared: usize,
+    /// Whether it has begun to generalize such calls after all.
     pub lost_patience: bool,
+}
+
+/// Whether a call that embeds an ancestor is ever given a version of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temper {
+    /// If it does something else, as far as the static data can account for that.
+    Patient,
+    /// Never, as in the paper.
+    Strict,
 }
 
 impl<R: UnfoldingRule> Abstraction for Generalizing<'_, R> {
@@ -73,8 +88,13 @@ enum Source {
 
 impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
     /// An operator that asks `rule` how calls behave.
-    pub fn new(rule: &'r R, patience: usize) -> Self {
-        Self { rule, used: Vec::new(), patience, lost_patience: false }
+    pub fn new(rule: &'r R, temper: Temper) -> Self {
+        Self { rule, used: Vec::new(), temper, spared: 0, lost_patience: false }
+    }
+
+    /// Whether the whistle has spared a call, so that a strict run would differ.
+    pub fn was_patient(&self) -> bool {
+        self.spared > 0
     }
 
     fn add_all(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>) {
@@ -167,7 +187,7 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
     /// Those of the members `embedded` in `call` for which the whistle blows: their first redexes
     /// must be embedded too, and `call` must not be worth a version of its own.
     fn whistle(&mut self, terms: &mut Terms, calls: &Calls, call: Id, embedded: Vec<CallId>) -> Vec<CallId> {
-        if embedded.is_empty() {
+        if embedded.is_empty() || self.temper == Temper::Strict {
             return embedded;
         }
         let Ok(later) = self.rule.unfold(terms, call) else { return embedded };
@@ -180,9 +200,9 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
             if terms.has_shape(term, call) {
                 // The first rounds of a loop need no versions beside that of the whole loop.
                 alike.push(member);
-            } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(term, call) {
-                continue;
-            } else if terms.has_new_key(term, call) {
+            } else if !terms.embeds(redex, later.redex) && !terms.differ_in_numbers_only(term, call)
+                || terms.has_new_key(term, call)
+            {
                 spared.push(member);
             } else if likeness != Likeness::Same && terms.differ_statically(term, call) {
                 spared.push(member);
@@ -197,8 +217,8 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         if !alike.is_empty() || spared.is_empty() {
             return alike;
         }
-        self.lost_patience |= self.patience == 0;
-        self.patience = self.patience.saturating_sub(1);
+        self.spared += 1;
+        self.lost_patience |= self.spared > terms.written_data().pow(2).clamp(MIN_PATIENCE, MAX_PATIENCE);
         if self.lost_patience { spared } else { Vec::new() }
     }
 
@@ -319,6 +339,7 @@ fn own_variables(terms: &mut Terms, call: Id) -> Id {
     let (mut pending, mut renaming) = (vec![call], Substitution::default());
     while let Some(next) = pending.pop() {
         if let Some((key, value)) = terms.entry(next)
+            && (terms.store.children(next).len() == 2 || terms.store.op(key).is_none())
             && terms.store.is_variable(value)
             && renaming.get(value).is_none()
             && let Some(name) = constant_name(&terms.store, key)

@@ -2,7 +2,7 @@
 
 use residuum_runtime::signature::MAX_OPERATORS;
 
-use super::abstraction::Generalizing;
+use super::abstraction::{Generalizing, Temper};
 use super::algorithm::{Calls, partially_evaluate};
 use super::draft::{Clause, Definition, Draft, declare};
 use super::evaluate::Pace;
@@ -16,12 +16,6 @@ use super::unfold::{Branch, NonEmbedding};
 use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
 use crate::ir::{Equation, Expr, Module, OpId};
 use crate::symbolic::{self, Id};
-
-/// How many calls may get versions of their own although they embed an earlier one.
-const PATIENCE: usize = 256;
-
-/// The ways to try, boldest first. Each has the whole budget, and the next is tried if it meets it.
-const ATTEMPTS: [(Pace, usize); 3] = [(Pace::Eager, PATIENCE), (Pace::Eager, 0), (Pace::Cautious, 0)];
 
 /// Specializes `marked`, which defines `op`, and declares its new operators in `residual`.
 /// Also gives the calls that stay as they are.
@@ -72,26 +66,31 @@ pub fn specialize_entry(
     (entry, left_alone)
 }
 
-/// Evaluates `call`, and finds a set of calls that closes what it gives.
+/// Evaluates `call`, and finds a set of calls that closes what it gives. The boldest way is tried
+/// first. Each has the whole budget, and one that meets it tells which way to try next.
 fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
     let mut outcome = Err(Reason::Budget(Budget::Steps));
-    let mut was_patient = false;
-    for (pace, patience) in ATTEMPTS {
-        if (pace, patience) == (Pace::Eager, 0) && !was_patient {
-            continue;
-        }
+    let (mut pace, mut temper) = (Pace::Eager, Temper::Patient);
+    loop {
         terms.steps = symbolic::Budget::new(terms.budgets.steps as u64);
-        let rule = NonEmbedding::new(pace);
-        let Ok(goal) = rule.normalize(terms, call) else { continue };
-        goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
-        let mut abstraction = Generalizing::new(&rule, patience);
-        let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
-        was_patient = abstraction.patience < patience;
-        let met_budget = calls.left_alone().any(|(_, reason)| matches!(reason, Reason::Budget(_)));
-        let is_done = !met_budget && !(was_patient && abstraction.lost_patience);
-        outcome = Ok((goal, calls));
-        if is_done {
-            break;
+        let (rule, mut is_too_large) = (NonEmbedding::new(pace), false);
+        if let Ok(goal) = rule.normalize(terms, call) {
+            goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
+            let mut abstraction = Generalizing::new(&rule, temper);
+            let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
+            let met = |budget| calls.left_alone().any(|(_, reason)| reason == Reason::Budget(budget));
+            is_too_large = abstraction.lost_patience || met(Budget::Equations) || terms.steps.remaining() == 0;
+            let is_done = !is_too_large && !met(Budget::Steps);
+            is_too_large &= abstraction.was_patient();
+            outcome = Ok((goal, calls));
+            if is_done {
+                break;
+            }
+        }
+        match (pace, is_too_large) {
+            (_, true) => temper = Temper::Strict,
+            (Pace::Eager, false) => pace = Pace::Cautious,
+            (Pace::Cautious, false) => break,
         }
     }
     // Renaming and tidying search too, and what they do is bounded by the size of the residual.

@@ -10,8 +10,8 @@ use super::conditions::Solution;
 use super::evaluate::{Evaluator, Need, Step};
 use super::program::Role;
 use super::rules::{Guard, Rule};
-use super::solving::Hole;
-use super::terms::Use;
+use super::solving::{Hole, Search, Unifier};
+use super::terms::{Terms, Use};
 use super::{Budget, Reason};
 use crate::ir::{Builtin, OpId};
 use crate::symbolic::{Coverage, Exhausted, Extension, Id, Match, Store, Substitution};
@@ -141,6 +141,10 @@ impl Evaluator<'_, '_> {
     pub(super) fn cases(&mut self, rules: &[Rc<Rule>], call: Id) -> Result<Verdict, Obstacle> {
         let mut holes = Vec::new();
         let skeleton = self.terms.skeleton_below(call, &mut holes);
+        // Maude would finish a pending argument first, and programs rely on that: `size((N, S))` must
+        // not count `N` before the set has dropped its duplicates. So no pattern looks into one.
+        let subject = self.terms.map_eager(call, |terms, argument| terms.map_pending(argument, &mut Terms::name));
+        let refill: Substitution = holes.iter().map(|hole| (hole.name, hole.pending)).collect();
         let mut cases: Vec<Case> = Vec::new();
         for rule in rules {
             if !self.terms.may_unify(rule.left, skeleton) {
@@ -148,11 +152,12 @@ impl Evaluator<'_, '_> {
             }
             let contested = !cases.is_empty();
             let has_ordinary = cases.iter().any(|case| !case.otherwise && !case.rule.owise);
-            let (matches, complete) = self.first_matches(rule, call, Extension::Without);
+            let (matches, complete) = self.first_matches(rule, subject, Extension::Without);
             let mut found = Vec::new();
             for found_match in matches {
-                self.wait_if_copied(rule, &found_match.substitution)?;
-                let start = Solution::new(call, Substitution::default(), found_match.substitution, contested);
+                let binding = self.substitute_values(&found_match.substitution, &refill);
+                self.wait_if_copied(rule, &binding)?;
+                let start = Solution::new(call, Substitution::default(), binding, contested);
                 found.extend(self.apply(rule, start)?);
                 if let Some(case) = found.pop_if(|case| case.narrowing.is_empty() && case.guards.is_empty()) {
                     if !contested {
@@ -166,7 +171,7 @@ impl Evaluator<'_, '_> {
                 return Err(Obstacle::Refusal(Reason::Budget(Budget::Unifiers)));
             }
             if !self.terms.store.is_ground(skeleton) {
-                found.extend(self.narrowed_cases(rule, call, skeleton, &holes)?);
+                found.extend(self.narrowed_cases(rule, call, skeleton, &holes, &refill)?);
             }
             cases
                 .extend(found.into_iter().map(|case| Case { otherwise: rule.owise && has_ordinary, ..case }));
@@ -190,6 +195,7 @@ impl Evaluator<'_, '_> {
         call: Id,
         skeleton: Id,
         holes: &[Hole],
+        refill: &Substitution,
     ) -> Result<Vec<Case>, Obstacle> {
         self.spend()?;
         let own = self.terms.store.variables(rule.left).to_vec();
@@ -202,7 +208,9 @@ impl Evaluator<'_, '_> {
                 );
             }
         };
-        unifiers.retain(|unifier| !unifier.narrowing.is_empty());
+        unifiers.retain(|Unifier { narrowing, .. }| {
+            !narrowing.is_empty() && !narrowing.iter().any(|(_, value)| self.terms.is_reducible(value))
+        });
         let store = &self.terms.store;
         let narrowed: Vec<(Id, Id)> = unifiers.iter().flat_map(|unifier| unifier.narrowing.iter()).collect();
         let touches = |hole: &Hole| {
@@ -218,10 +226,9 @@ impl Evaluator<'_, '_> {
         if unifiers.iter().any(|unifier| self.terms.exposes_laziness(&unifier.narrowing)) {
             return Err(Obstacle::Refusal(Reason::Lazy));
         }
-        let refill: Substitution = holes.iter().map(|hole| (hole.name, hole.pending)).collect();
         let mut cases = Vec::new();
         for unifier in unifiers {
-            let binding = self.substitute_values(&unifier.binding, &refill);
+            let binding = self.substitute_values(&unifier.binding, refill);
             self.wait_if_copied(rule, &binding)?;
             let binding = self.substitute_values(&binding, &unifier.narrowing);
             cases.extend(self.apply(rule, Solution::new(call, unifier.narrowing, binding, true))?);
@@ -317,7 +324,7 @@ impl Evaluator<'_, '_> {
         self.terms.role(term) != Role::Algebraic
             || store.children(term).iter().any(|&child| store.is_variable(child))
             || store.variables(term).iter().any(needs_memberships)
-            || self.terms.search(|store, budget| {
+            || self.terms.search(Search::Unification, |store, budget| {
                 let (overlaps, coverage) = store.overlaps((rule.left, term), Extension::With, budget);
                 coverage != Coverage::Complete || !overlaps.is_empty()
             })

@@ -5,11 +5,17 @@ use super::terms::Terms;
 use super::{Budget as Limit, Reason};
 use crate::symbolic::{Budget, Extension, Halt, Id, Match, Store, Substitution};
 
-/// The work allowed to one search in the store.
-const SEARCH_STEPS: u64 = 200_000;
+/// The most of [`Budgets::steps`](super::Budgets::steps) that one search in the store may take.
+const STEPS_PER_SEARCH: u64 = 6_000;
 
-/// The work in the store that counts as one of [`Budgets::steps`](super::Budgets::steps).
-const SEARCH_STEPS_PER_STEP: u64 = 32;
+/// A kind of search, valued at how many of its own steps count as one of ours.
+#[derive(Clone, Copy, Debug)]
+pub enum Search {
+    /// For matches.
+    Matching = 32,
+    /// For unifiers, which builds terms at every step.
+    Unification = 6,
+}
 
 /// One way to make patterns equal to subjects.
 #[derive(Clone, Debug)]
@@ -33,13 +39,12 @@ pub struct Hole {
 
 impl Terms<'_> {
     /// Runs one search in the store, and charges its work.
-    pub fn search<T>(&mut self, run: impl FnOnce(&mut Store, &Budget) -> T) -> T {
-        let allowed =
-            SEARCH_STEPS.min(self.steps.remaining().saturating_add(32).saturating_mul(SEARCH_STEPS_PER_STEP));
+    pub fn search<T>(&mut self, kind: Search, run: impl FnOnce(&mut Store, &Budget) -> T) -> T {
+        let allowed = STEPS_PER_SEARCH.min(self.steps.remaining().saturating_add(32)) * kind as u64;
         let budget = Budget::new(allowed);
         let found = run(&mut self.store, &budget);
         // Running out is noticed by the next step.
-        self.steps.spend(((allowed - budget.remaining()) / SEARCH_STEPS_PER_STEP) as usize).ok();
+        self.steps.spend(((allowed - budget.remaining()) / kind as u64) as usize).ok();
         found
     }
 
@@ -52,7 +57,7 @@ impl Terms<'_> {
         most: usize,
     ) -> (Vec<Match>, bool) {
         let mut all = Vec::new();
-        let end = self.search(|store, budget| {
+        let end = self.search(Search::Matching, |store, budget| {
             store.for_each_match(problem, extension, bound, budget, &mut |_, found| {
                 all.push(found.clone());
                 if all.len() < most { Ok(()) } else { Err(Halt::Satisfied) }
@@ -100,7 +105,7 @@ impl Terms<'_> {
         let widening = self.widening(&unknowns);
         let mut widen = |term| self.store.substitute(term, &widening);
         let pairs: Vec<(Id, Id)> = pairs.iter().map(|&(left, right)| (widen(left), widen(right))).collect();
-        let found = self.search(|store, budget| store.minimal_unifiers(&pairs, budget));
+        let found = self.search(Search::Unification, |store, budget| store.minimal_unifiers(&pairs, budget));
         self.steps.spend(found.substitutions.len()).ok();
         if found.substitutions.len() > self.budgets.unifiers {
             return Err(Reason::Budget(Limit::Unifiers));
@@ -121,7 +126,7 @@ impl Terms<'_> {
     /// Whether one substitution takes each of `general` to its fellow in `specific`. A search that
     /// is too long counts as no.
     pub fn subsumes(&mut self, general: &[Id], specific: &[Id]) -> bool {
-        self.store.subsumes(general, specific, &Budget::new(SEARCH_STEPS)).unwrap_or(false)
+        self.search(Search::Matching, |store, budget| store.subsumes(general, specific, budget)).unwrap_or(false)
     }
 
     /// Whether two rows of patterns may have a common instance. They may share variables.
@@ -167,6 +172,19 @@ impl Terms<'_> {
         let narrowing =
             unknowns.iter().map(&mut resolve).filter(|(variable, value)| variable != value).collect();
         Unifier { narrowing, binding: own.iter().map(resolve).collect() }
+    }
+
+    /// Whether every instance of `term` has a redex. No variable stands for such a term, so as in
+    /// variant narrowing, a step that needs it to is never taken.
+    pub fn is_reducible(&mut self, term: Id) -> bool {
+        if self.is_value(term) {
+            return false;
+        }
+        let is_defined = |_: &_| matches!(self.role(term), Role::Function | Role::Algebraic);
+        let rules = self.store.op(term).filter(is_defined).map(|op| self.rules(op)).unwrap_or_default();
+        rules.iter().filter(|rule| rule.conditions.is_empty()).any(|rule| {
+            !self.matches((rule.left, term), Extension::With, &Substitution::default(), 1).0.is_empty()
+        }) || self.eager_arguments(term).any(|argument| self.is_reducible(argument))
     }
 
     /// Whether `narrowing` looks into a lazy constructor. The variables below it would stand for

@@ -178,6 +178,11 @@ impl<'a> Terms<'a> {
         self.store.is_ground(term) && self.written.contains(&term)
     }
 
+    /// How many such terms there are.
+    pub fn written_data(&self) -> usize {
+        self.written.iter().filter(|&&term| self.store.is_ground(term)).count()
+    }
+
     /// Notes that `call` is left to run time, and why.
     pub fn abandon(&mut self, call: Id, reason: Reason) {
         if !self.is_abandoned(call) {
