@@ -19,6 +19,14 @@ impl Default for Budgets {
     }
 }
 
+impl Budgets {
+    /// What a call with no static data gets. All that it can gain is the fusion of a few functions,
+    /// and a large residual for it would be a table of their cases that nobody wants.
+    pub(super) fn lean(self) -> Self {
+        Self { steps: self.steps.div_ceil(5), equations: self.equations.div_ceil(10), ..self }
+    }
+}
+
 /// One of the [`Budgets`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Budget {

@@ -15,7 +15,10 @@ use super::terms::Terms;
 use super::unfold::{Branch, NonEmbedding};
 use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
 use crate::ir::{Equation, Expr, Module, OpId};
-use crate::symbolic::{self, Id};
+use crate::symbolic::Id;
+
+/// The fewest ground symbols in a call that can make a large residual worth its size.
+const MIN_STATIC_DATA: u64 = 4;
 
 /// Specializes `marked`, which defines `op`, and declares its new operators in `residual`.
 /// Also gives the calls that stay as they are.
@@ -70,16 +73,21 @@ pub fn specialize_entry(
 /// first. Each has the whole budget, and one that meets it tells which way to try next.
 fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
     let mut outcome = Err(Reason::Budget(Budget::Steps));
+    let budgets = terms.budgets;
     let (mut pace, mut temper) = (Pace::Eager, Temper::Patient);
     loop {
-        terms.steps = symbolic::Budget::new(terms.budgets.steps as u64);
+        terms.allow(budgets);
         let (rule, mut is_too_large) = (NonEmbedding::new(pace), false);
         if let Ok(goal) = rule.normalize(terms, call) {
             goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
+            if !has_static_data(terms, &goal) {
+                terms.allow(budgets.lean());
+            }
             let mut abstraction = Generalizing::new(&rule, temper);
             let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
             let met = |budget| calls.left_alone().any(|(_, reason)| reason == Reason::Budget(budget));
-            is_too_large = abstraction.lost_patience || met(Budget::Equations) || terms.steps.remaining() == 0;
+            is_too_large =
+                abstraction.lost_patience || met(Budget::Equations) || terms.steps.remaining() == 0;
             let is_done = !is_too_large && !met(Budget::Steps);
             is_too_large &= abstraction.was_patient();
             outcome = Ok((goal, calls));
@@ -94,8 +102,13 @@ fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
         }
     }
     // Renaming and tidying search too, and what they do is bounded by the size of the residual.
-    terms.steps = symbolic::Budget::new(u64::MAX);
+    terms.allow(Budgets { steps: usize::MAX, ..budgets });
     outcome
+}
+
+fn has_static_data(terms: &Terms, goal: &Branch) -> bool {
+    let parts = goal.leaves().into_iter().flat_map(|leaf| terms.ground_parts(leaf));
+    parts.fold(0, |sum, part| terms.store.size(part).saturating_add(sum)) >= MIN_STATIC_DATA
 }
 
 /// Of the calls that were given up on, one for each operator and reason that `draft` still has.

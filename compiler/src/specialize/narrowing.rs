@@ -143,7 +143,8 @@ impl Evaluator<'_, '_> {
         let skeleton = self.terms.skeleton_below(call, &mut holes);
         // Maude would finish a pending argument first, and programs rely on that: `size((N, S))` must
         // not count `N` before the set has dropped its duplicates. So no pattern looks into one.
-        let subject = self.terms.map_eager(call, |terms, argument| terms.map_pending(argument, &mut Terms::name));
+        let subject =
+            self.terms.map_eager(call, |terms, argument| terms.map_pending(argument, &mut Terms::name));
         let refill: Substitution = holes.iter().map(|hole| (hole.name, hole.pending)).collect();
         let mut cases: Vec<Case> = Vec::new();
         for rule in rules {

@@ -126,7 +126,8 @@ impl Terms<'_> {
     /// Whether one substitution takes each of `general` to its fellow in `specific`. A search that
     /// is too long counts as no.
     pub fn subsumes(&mut self, general: &[Id], specific: &[Id]) -> bool {
-        self.search(Search::Matching, |store, budget| store.subsumes(general, specific, budget)).unwrap_or(false)
+        self.search(Search::Matching, |store, budget| store.subsumes(general, specific, budget))
+            .unwrap_or(false)
     }
 
     /// Whether two rows of patterns may have a common instance. They may share variables.

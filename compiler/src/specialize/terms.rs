@@ -79,6 +79,11 @@ impl<'a> Terms<'a> {
         }
     }
 
+    /// Starts counting afresh, against `budgets`.
+    pub fn allow(&mut self, budgets: Budgets) {
+        (self.budgets, self.steps) = (budgets, Budget::new(budgets.steps as u64));
+    }
+
     /// The role of a term's root. Variables and literals count as constructors.
     pub fn role(&self, term: Id) -> Role {
         self.store.op(term).map_or(Role::Constructor, |op| self.program.role(op))

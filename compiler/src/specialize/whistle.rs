@@ -90,7 +90,7 @@ impl Terms<'_> {
     }
 
     /// The greatest ground subterms, in order of their ids.
-    fn ground_parts(&self, term: Id) -> Vec<Id> {
+    pub fn ground_parts(&self, term: Id) -> Vec<Id> {
         let (mut pending, mut parts) = (vec![term], Vec::new());
         while let Some(next) = pending.pop() {
             match self.store.is_ground(next) {

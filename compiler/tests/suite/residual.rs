@@ -8,12 +8,13 @@ use std::sync::{Arc, LazyLock};
 use residuum::internals::driver::{Job, Settings, with_large_stack};
 use residuum::internals::emit::maude::Stage;
 use residuum::internals::interpret::Interpreter;
-use residuum::internals::ir::Request;
+use residuum::internals::ir::{Expr, Request};
 use residuum::internals::specialize::Budgets;
+use residuum::internals::verify::{Interpreted, Plan, verify};
 use residuum_runtime::mixfix::Printer;
 use residuum_runtime::{Engine, EngineExt};
 
-use crate::support::{maude, program, rendered, root, snapshot, spec, specs, term};
+use crate::support::{maude, module, program, rendered, root, snapshot, spec, specs, term};
 
 /// The text that `specialize` prints, unless it fails, and its diagnostics.
 fn specialize(text: &str, stage: Option<Stage>, settings: &Settings) -> (Option<String>, String) {
@@ -140,6 +141,22 @@ fn a_residual_gives_the_same_results_within_its_share_of_the_rewrites() {
 }
 
 #[test]
+fn the_variations_agree_with_their_residuals_on_stuck_and_error_terms_too() {
+    for Example { name, original, residual } in VARIATIONS.iter() {
+        let (original, residual) = (module(original), module(residual));
+        let marked = original.equations.iter().filter(|equation| equation.is_marked());
+        let calls: Vec<Expr> = marked.map(|equation| equation.left.clone()).collect();
+        let plan = Plan { seed: 0, instances: 30, max_size: 8, max_steps: 2000 };
+        for report in verify(&original, &calls, &mut [&mut Interpreted::new(&residual)], plan) {
+            assert!(report.instances.len() > report.skipped, "{name}");
+            if let Some((instance, answer)) = &report.verdicts[0].witness {
+                panic!("{name}: {} is {}, and in the residual {answer}", instance.text, instance.expected);
+            }
+        }
+    }
+}
+
+#[test]
 fn maude_loads_each_residual_and_fires_no_equation_that_should_be_gone() {
     for Example { name, original, residual } in SPECS.iter().chain(VARIATIONS.iter()) {
         let profiled = format!("set profile on .\nset clear profile off .\n{residual}\nshow profile .");
@@ -166,26 +183,28 @@ fn maude_loads_both_stages_of_each_spec() {
     }
 }
 
-/// The equations of the renamed stage of a spec, each on one line.
-fn renamed(name: &str) -> Vec<String> {
-    let text = at_stage(&spec(name), Some(Stage::Renamed));
+/// The equations of the renamed stage of a text, each on one line.
+fn equations(text: &str) -> Vec<String> {
+    let text = at_stage(text, Some(Stage::Renamed));
     let code: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.starts_with("---")).collect();
-    let sentences = code.join("\n").replace("\n=", " =");
+    let sentences = code.join("\n").replace("\n=", " =").replace("\nif", " if");
     sentences
         .lines()
-        .filter_map(|line| Some(line.strip_prefix("eq ")?.strip_suffix(" .")?.to_owned()))
+        .filter_map(|line| {
+            Some(line.strip_prefix("eq ").or(line.strip_prefix("ceq "))?.strip_suffix(" .")?.to_owned())
+        })
         .collect()
 }
 
 #[test]
 fn the_renamed_stage_has_the_residuals_of_the_paper() {
-    assert_eq!(renamed("double-flip"), ["dflip(N) = N", "dflip(L {N} R) = dflip(L) {N} dflip(R)"]);
+    assert_eq!(equations(&spec("double-flip")), ["dflip(N) = N", "dflip(L {N} R) = dflip(L) {N} dflip(R)"]);
     // The paper has a second function with the same two equations.
     assert_eq!(
-        renamed("flip-fix"),
+        equations(&spec("flip-fix")),
         ["flip-fix(mt) = mt", "flip-fix(BG ; {R1 I R2}) = {R1 I R2} ; flip-fix(BG)"]
     );
-    let parser = renamed("parser");
+    let parser = equations(&spec("parser"));
     let (last, steps) = parser.split_last().unwrap();
     assert_eq!(
         steps,
@@ -202,15 +221,30 @@ fn the_renamed_stage_has_the_residuals_of_the_paper() {
 
 #[test]
 fn the_naive_matcher_becomes_one_that_never_rereads_the_text() {
-    for equation in renamed("kmp") {
-        let (_, right) = equation.split_once(" = ").unwrap();
-        assert!(["true", "false"].contains(&right) || right.ends_with("(S)"), "{equation}");
+    for number in 0..16 {
+        let letters = (0..5).map(|place| if number >> place & 1 == 0 { "a : " } else { "b : " });
+        let text =
+            spec("kmp").replace("match(a : a : a : b : ", &format!("match({}", letters.collect::<String>()));
+        for equation in equations(&text) {
+            let (_, right) = equation.split_once(" = ").unwrap();
+            assert!(["true", "false"].contains(&right) || right.ends_with("(S)"), "{equation}");
+        }
     }
 }
 
 #[test]
+fn branches_that_set_numbers_share_the_code_after_them() {
+    let loops = VARIATIONS.iter().find(|example| example.name == "conditional-loops").unwrap();
+    let equations = equations(&loops.original);
+    // Each of the eight choices has a loop that adds to `X`, unless they have one between them.
+    let rounds =
+        equations.iter().filter(|equation| equation.starts_with("flags") && equation.contains("I + 1"));
+    assert_eq!(rounds.count(), 1, "{equations:#?}");
+}
+
+#[test]
 fn the_interpreter_leaves_neither_syntax_nor_store() {
-    let mut equations = renamed("interpreter");
+    let mut equations = equations(&spec("interpreter"));
     // The comments mention the program, by the names of its statements.
     equations.retain(|equation| !equation.starts_with("checksum-stmt"));
     assert_eq!(equations.len(), 3);

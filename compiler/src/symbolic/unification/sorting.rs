@@ -198,7 +198,7 @@ fn both(
         }
         all.extend(merged);
         // Keeping only the greatest compares each with each.
-        budget.spend(all.len() / 64)?;
+        budget.spend(1 + all.len() * that.len() / 16)?;
     }
     Ok(greatest(store, all))
 }
