@@ -238,7 +238,7 @@ fn branches_that_set_numbers_share_the_code_after_them() {
     let equations = equations(&loops.original);
     // Each of the eight choices has a loop that adds to `X`, unless they have one between them.
     let rounds =
-        equations.iter().filter(|equation| equation.starts_with("flags") && equation.contains("I + 1"));
+        equations.iter().filter(|equation| equation.starts_with("flags") && equation.contains(" + 1,"));
     assert_eq!(rounds.count(), 1, "{equations:#?}");
 }
 

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::OpId;
 use crate::specialize::draft::{Clause, Definition, Draft};
+use crate::specialize::rules::Guard;
 use crate::specialize::terms::Terms;
 use crate::symbolic::Id;
 
@@ -31,6 +32,34 @@ fn hides(terms: &mut Terms, earlier: &Clause, later: &Clause) -> bool {
 fn is_same_form(left: &Clause, right: &Clause) -> bool {
     let form = |clause: &Clause| clause.guards.iter().map(std::mem::discriminant).collect::<Vec<_>>();
     left.patterns.len() == right.patterns.len() && form(left) == form(right)
+}
+
+/// Where one clause tests `T = c` and its twin `T =/= c`, makes the twin an `owise` with no such test.
+pub fn drop_opposite_tests(terms: &mut Terms, draft: &mut Draft) {
+    for Definition { clauses, .. } in &mut draft.definitions {
+        for at in 0..clauses.len() {
+            let Some((&last, shared)) = clauses[at].guards.split_last() else { continue };
+            let Some([left, right]) = terms.disequality(last) else { continue };
+            let is_twin = |other: &Clause| {
+                let tests = [Guard::Equal(left, right), Guard::Equal(right, left)];
+                other.patterns == clauses[at].patterns
+                    && other
+                        .guards
+                        .split_last()
+                        .is_some_and(|(test, rest)| tests.contains(test) && rest == shared)
+            };
+            let ordinary = || clauses.iter().enumerate().filter(|(_, other)| !other.otherwise);
+            // An `owise` gives way to every ordinary clause, even one that it used to go before.
+            let mut later = ordinary().filter(|&(position, other)| position > at && !is_twin(other));
+            if !clauses[at].otherwise
+                && ordinary().any(|(_, other)| is_twin(other))
+                && !later.any(|(_, other)| terms.overlap(&other.patterns, &clauses[at].patterns))
+            {
+                clauses[at].guards.pop();
+                clauses[at].otherwise = true;
+            }
+        }
+    }
 }
 
 /// Keeps one of each group of functions with the same equations. Those with a fallback differ in it.

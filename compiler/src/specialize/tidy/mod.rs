@@ -25,6 +25,8 @@ pub enum EntryShape {
 
 /// Runs the passes in order. Tells whether the result does less work than the marked equation.
 pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
+    // No test is made twice to tell two equations apart.
+    clauses::drop_opposite_tests(terms, draft);
     // No equation is hidden behind an earlier one.
     clauses::remove_subsumed(terms, draft);
     // No function only goes on matching what its one caller began to match.
