@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use crate::ir::{Expr, Signature, Variable};
 
-const LETTERS: [&str; 9] = ["Γ", "Δ", "Θ", "Λ", "Ξ", "Π", "Σ", "Φ", "Ψ"];
+const LETTERS: [&str; 9] = ["Γ", "Δ", "Λ", "Π", "Σ", "Φ", "Ψ", "Ω", "Ξ"];
 
 /// A term of fewer characters is easier to read than to look up.
 const MIN_LENGTH: usize = 28;

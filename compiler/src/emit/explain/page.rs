@@ -47,8 +47,8 @@ pub fn page(sources: &Sources, original: &Module, specialized: &Specialized, sto
             section.code(&story.call)
         );
         sections += &section.steps();
-        if story.is_unchanged {
-            sections += "<p class=\"unchanged\">The marked equation stays as it is.</p>\n";
+        if let Some(unchanged) = &story.unchanged {
+            sections += &format!("<p class=\"unchanged\">{unchanged}</p>\n");
         } else {
             let is_own = |op: &OpId| entry.functions.iter().any(|function| function.op == *op);
             let own = rust.functions.iter().filter(|(op, _)| is_own(op));

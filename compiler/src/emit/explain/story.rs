@@ -25,8 +25,8 @@ pub struct Story {
     pub steps: Vec<Step>,
     /// The final set of calls.
     pub members: Vec<Member>,
-    /// Whether the marked equation stays as it is.
-    pub is_unchanged: bool,
+    /// If the marked equation stays as it is, a sentence that says so.
+    pub unchanged: Option<String>,
 }
 
 /// One step of the main loop.
@@ -155,6 +155,8 @@ impl Story {
         };
         let mut members: Vec<Member> = record.calls.iter().map(member).collect();
         members.sort_by_key(|member| member.call.number);
+        let own = residual.summary.left_alone.iter().find(|(call, _)| *call == entry.marked.right);
+        let cause = own.map(|(_, reason)| format!(", because {reason}")).unwrap_or_default();
         let named = teller.abbreviations.definitions();
         Self {
             head: teller.term(&entry.marked.left),
@@ -166,7 +168,10 @@ impl Story {
             variables: teller.variables,
             steps,
             members,
-            is_unchanged: entry.functions.is_empty(),
+            unchanged: entry
+                .functions
+                .is_empty()
+                .then(|| format!("The marked equation stays as it is{cause}.")),
         }
     }
 }

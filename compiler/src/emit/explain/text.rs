@@ -25,8 +25,8 @@ fn story(story: &Story) -> String {
             Step::LeftAlone(call, reason) => out += &format!("\nLeft alone, because {reason}\n  {call}\n"),
         }
     }
-    if story.is_unchanged {
-        return out + "\nThe marked equation stays as it is.\n";
+    if let Some(unchanged) = &story.unchanged {
+        return format!("{out}\n{unchanged}\n");
     }
     if !story.members.is_empty() {
         out += "\nThe final calls\n";

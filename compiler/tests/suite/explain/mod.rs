@@ -57,6 +57,12 @@ fn a_call_that_meets_a_budget_says_so() {
 }
 
 #[test]
+fn a_marked_equation_that_stays_says_why() {
+    let text = explain(&spec("double-flip"), &["--call", "once(T) = flip(T)"]);
+    assert!(text.ends_with("stays as it is, because specializing it gains nothing.\n"), "{text}");
+}
+
+#[test]
 fn names_stay_text_in_dot() {
     snapshot("explain", "hostile-dot", &explain(HOSTILE, &["--format", "dot"]));
 }
