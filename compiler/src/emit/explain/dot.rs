@@ -6,7 +6,7 @@ use super::story::{Node, Step, Story, title};
 pub fn dot(stories: &[Story]) -> String {
     let mut graph = Graph::default();
     graph.line(0, "digraph residuum {");
-    graph.line(1, "graph [fontname=monospace, labeljust=l];");
+    graph.line(1, "graph [fontname=monospace, labeljust=l, rankdir=LR];");
     graph.line(1, "node [fontname=monospace, shape=box, style=rounded];");
     graph.line(1, "edge [fontname=monospace];");
     for story in stories {
