@@ -69,6 +69,8 @@ pub struct Evaluator<'t, 'a> {
     /// The steps that were taken.
     pub behaviour: Behaviour,
     pub(super) pace: Pace,
+    /// How often the conditions of a rule have been looked at.
+    pub(super) trials: usize,
     /// The normal forms of pending terms that the conditions on the way here have established.
     pub(super) facts: FxHashMap<Id, Id>,
     /// The calls whose conditions are being evaluated although run time may never reach them.
@@ -91,6 +93,7 @@ impl<'t, 'a> Evaluator<'t, 'a> {
             rewrites: 0,
             behaviour: Behaviour::default(),
             pace,
+            trials: 0,
             facts,
             speculations: Vec::new(),
             needs: FxHashMap::default(),

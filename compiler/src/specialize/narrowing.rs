@@ -66,7 +66,7 @@ pub enum Verdict {
 impl Evaluator<'_, '_> {
     /// A step of a function or a test.
     pub(super) fn narrow(&mut self, op: OpId, call: Id) -> Result<Step, Exhausted> {
-        let (rules, rewrites) = (self.terms.rules(op), self.rewrites);
+        let (rules, rewrites, trials) = (self.terms.rules(op), self.rewrites, self.trials);
         let verdict = self.cases(&rules, call);
         if !matches!(verdict, Ok(Verdict::Applies(..))) {
             self.rewrites = rewrites;
@@ -76,7 +76,7 @@ impl Evaluator<'_, '_> {
                 self.count(&rule, call);
                 Step::To(result)
             }
-            Ok(Verdict::Cases(cases)) if cases.is_empty() => self.stuck(call),
+            Ok(Verdict::Cases(cases)) if cases.is_empty() => self.stuck(call, trials),
             Ok(Verdict::Cases(cases)) => Step::Needs(match self.undecided_argument(call) {
                 Some(argument) if !is_finite(&self.terms.store, &cases) => Need::Argument(argument),
                 _ => Need::Cases(cases.into()),
@@ -129,8 +129,10 @@ impl Evaluator<'_, '_> {
         }
     }
 
-    fn stuck(&mut self, call: Id) -> Step {
-        if self.facts.is_empty() || self.terms.store.is_ground(call) {
+    /// No rule applies to `call`. That holds beyond this branch unless its facts may have made a
+    /// condition fail, which takes more than the `trials` that there were before.
+    fn stuck(&mut self, call: Id, trials: usize) -> Step {
+        if self.facts.is_empty() || self.trials == trials || self.terms.store.is_ground(call) {
             self.terms.note_stuck(call);
         }
         Step::Stays
@@ -259,6 +261,7 @@ impl Evaluator<'_, '_> {
     /// every instance is the last.
     fn apply(&mut self, rule: &Rc<Rule>, start: Solution) -> Result<Vec<Case>, Exhausted> {
         self.spend()?;
+        self.trials += 1;
         let before = self.rewrites;
         let solutions = self.solutions(rule, start)?;
         let rewrites = 1 + self.rewrites - before;
@@ -291,7 +294,7 @@ impl Evaluator<'_, '_> {
 
     fn simplify_as_is(&mut self, op: OpId, term: Id) -> Result<Step, Exhausted> {
         let mut settled = self.terms.eager_arguments(term).all(|child| self.terms.is_value(child));
-        let ground = self.terms.store.is_ground(term);
+        let (ground, trials) = (self.terms.store.is_ground(term), self.trials);
         for rule in self.terms.rules(op).iter() {
             if rule.owise && !(settled && ground) {
                 return Ok(Step::Stays);
@@ -311,7 +314,7 @@ impl Evaluator<'_, '_> {
             }
         }
         Ok(if settled && (ground || self.terms.role(term) == Role::Algebraic) {
-            self.stuck(term)
+            self.stuck(term, trials)
         } else {
             Step::Stays
         })

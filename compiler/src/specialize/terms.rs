@@ -54,6 +54,8 @@ pub struct Terms<'a> {
     pub(super) embedding: Embedding,
     pub(super) blurred: FxHashMap<Id, Id>,
     values: FxHashSet<Id>,
+    /// The calls that are no values only because of their arguments.
+    rigid: FxHashSet<Id>,
     /// The subterms of the marked call and of the right sides of the rules.
     written: FxHashSet<Id>,
     names: FxHashMap<Id, Id>,
@@ -73,6 +75,7 @@ impl<'a> Terms<'a> {
             embedding: Embedding::default(),
             blurred: FxHashMap::default(),
             values: FxHashSet::default(),
+            rigid: FxHashSet::default(),
             written: FxHashSet::default(),
             names: FxHashMap::default(),
             definitions: FxHashMap::default(),
@@ -84,9 +87,11 @@ impl<'a> Terms<'a> {
         (self.budgets, self.steps) = (budgets, Budget::new(budgets.steps as u64));
     }
 
-    /// The role of a term's root. Variables and literals count as constructors.
+    /// The role of a term's root. Variables and literals count as constructors, and so does a call
+    /// that is stuck whatever its pending arguments come to.
     pub fn role(&self, term: Id) -> Role {
-        self.store.op(term).map_or(Role::Constructor, |op| self.program.role(op))
+        let op = self.store.op(term).filter(|_| !self.rigid.contains(&term));
+        op.map_or(Role::Constructor, |op| self.program.role(op))
     }
 
     /// The built-in at a term's root.
@@ -159,14 +164,17 @@ impl<'a> Terms<'a> {
     pub fn note_stuck(&mut self, term: Id) -> bool {
         let program = self.program;
         let inexact = |store: &Store, term| store.op(term).is_some_and(|op| !program.has_exact_sort(op));
-        let is_value = !inexact(&self.store, term)
-            && !self.store.op(term).is_some_and(|op| program.evaluates_late(op))
-            && self.arguments(term).into_iter().all(|(child, eager)| match eager {
-                true => self.is_value(child),
-                false => !self.contains(child, |below| inexact(&self.store, below)),
-            });
+        if inexact(&self.store, term) || self.store.op(term).is_some_and(|op| program.evaluates_late(op)) {
+            return false;
+        }
+        let is_value = self.arguments(term).into_iter().all(|(child, eager)| match eager {
+            true => self.is_value(child),
+            false => !self.contains(child, |below| inexact(&self.store, below)),
+        });
         if is_value {
             self.values.insert(term);
+        } else if self.role(term) == Role::Function {
+            self.rigid.insert(term);
         }
         is_value
     }

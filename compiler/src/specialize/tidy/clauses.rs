@@ -38,16 +38,12 @@ fn is_same_form(left: &Clause, right: &Clause) -> bool {
 pub fn drop_opposite_tests(terms: &mut Terms, draft: &mut Draft) {
     for Definition { clauses, .. } in &mut draft.definitions {
         for at in 0..clauses.len() {
-            let Some((&last, shared)) = clauses[at].guards.split_last() else { continue };
+            let Some((shared, last)) = last_test(&clauses[at]) else { continue };
             let Some([left, right]) = terms.disequality(last) else { continue };
-            let is_twin = |other: &Clause| {
-                let tests = [Guard::Equal(left, right), Guard::Equal(right, left)];
-                other.patterns == clauses[at].patterns
-                    && other
-                        .guards
-                        .split_last()
-                        .is_some_and(|(test, rest)| tests.contains(test) && rest == shared)
-            };
+            let twins =
+                [Guard::Equal(left, right), Guard::Equal(right, left)].map(|test| Some((shared, test)));
+            let is_twin =
+                |other: &Clause| other.patterns == clauses[at].patterns && twins.contains(&last_test(other));
             let ordinary = || clauses.iter().enumerate().filter(|(_, other)| !other.otherwise);
             // An `owise` gives way to every ordinary clause, even one that it used to go before.
             let mut later = ordinary().filter(|&(position, other)| position > at && !is_twin(other));
@@ -55,11 +51,17 @@ pub fn drop_opposite_tests(terms: &mut Terms, draft: &mut Draft) {
                 && ordinary().any(|(_, other)| is_twin(other))
                 && !later.any(|(_, other)| terms.overlap(&other.patterns, &clauses[at].patterns))
             {
-                clauses[at].guards.pop();
+                clauses[at].guards.retain(|&guard| guard != last);
                 clauses[at].otherwise = true;
             }
         }
     }
+}
+
+/// The last guard that can fail, and those before it.
+fn last_test(clause: &Clause) -> Option<(&[Guard], Guard)> {
+    let at = clause.guards.iter().rposition(|guard| guard.is_test())?;
+    Some((&clause.guards[..at], clause.guards[at]))
 }
 
 /// Keeps one of each group of functions with the same equations. Those with a fallback differ in it.
