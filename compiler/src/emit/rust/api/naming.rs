@@ -13,7 +13,7 @@ use crate::emit::rust::names::{camel, ident, signs, snake};
 use crate::ir::{OpId, SortId};
 
 /// What the generated module, or each generated type, has or uses under a fixed name.
-const TYPES: &[&str] = &["Error", "Into", "IntoIterator", "Iter", "Lazy", "Limits"];
+const TYPES: &[&str] = &["Error", "Into", "IntoIterator", "Iter", "Lazy", "Limits", "MODULE"];
 const FUNCTIONS: &[&str] = &["main"];
 const METHODS: &[&str] = &["clone", "from", "from_str", "iter", "try_from", "view"];
 

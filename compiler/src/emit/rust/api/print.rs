@@ -10,12 +10,12 @@ use crate::emit::rust::names::{ident, snake};
 use crate::emit::rust::text::Text;
 use crate::ir::{OpId, SortId};
 
-/// These lints judge the author's names and comments.
+/// A program need not use all of its specification, and the other lints judge the author's words.
 const HEADER: &str = "
 pub use api::*;
 
 #[rustfmt::skip]
-#[allow(rustdoc::bare_urls, clippy::disallowed_names, clippy::enum_variant_names,
+#[allow(dead_code, rustdoc::bare_urls, clippy::disallowed_names, clippy::enum_variant_names,
         clippy::manual_range_patterns, clippy::new_ret_no_self, clippy::new_without_default,
         clippy::self_named_constructors, clippy::should_implement_trait, clippy::too_many_arguments,
         clippy::upper_case_acronyms, clippy::wrong_self_convention)]
