@@ -27,7 +27,7 @@ pub struct Verify {
     #[arg(long, value_name = "N", default_value_t = Plan::default().seed, help_heading = "Instances")]
     pub seed: u64,
     /// The most instances of each call
-    #[arg(long, value_name = "N", default_value_t = Plan::default().instances as u32, help_heading = "Instances")]
+    #[arg(long, value_name = "N", default_value_t = Plan::default().instances as u32, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Instances")]
     pub instances: u32,
     /// About the length or depth of the largest arguments
     #[arg(long, value_name = "N", default_value_t = Plan::default().max_size as u8, help_heading = "Instances")]

@@ -191,6 +191,8 @@ impl<'a> Generator<'a> {
     /// A term that is likely a value of `sort`, which has some.
     fn value(&mut self, sort: SortId, size: usize) -> Expr {
         let sorts = &self.signature.sorts;
+        // Types that recur through each other do not share their size, and could grow without measure.
+        let size = if self.made.len() > MAX_ARGUMENT / 2 { 0 } else { size };
         // Each chance to end early is rarer the more size is left, or no term would get long.
         let may_end = self.one_in(size / 3 + 1);
         if may_end && self.one_in(4) {
@@ -285,7 +287,8 @@ impl<'a> Generator<'a> {
         }
         let kind = self.signature.sorts.kind(term.sort(self.signature));
         let flaw = if self.one_in(8) { None } else { self.flaw(kind) };
-        flaw.unwrap_or_else(|| self.value(kind, 1))
+        let has_values = self.constructors.least(kind).is_some();
+        flaw.unwrap_or_else(|| if has_values { self.value(kind, 1) } else { term.clone() })
     }
 
     /// A stuck or an error term of `kind`, if some can be found.
@@ -325,6 +328,7 @@ impl<'a> Generator<'a> {
 
     /// `op` on small arguments, some of which may be flawed or have only the right kind.
     fn reckless_call(&mut self, op: OpId) -> Option<Expr> {
+        self.made.clear();
         let signature = self.signature;
         let declaration = pick(&mut self.random, &signature[op].declarations)?;
         let argument = |&sort: &SortId| {

@@ -32,6 +32,14 @@ const BATCH: usize = 20;
 
 const PLAN: Plan = Plan { seed: 0, instances: 16, max_size: 10, max_steps: 2000 };
 
+/// Where no declaration gives just a kind, Maude skips sort tests, and so takes an `if` on an error
+/// term for well sorted. These constants make it test.
+const WITH_ERRORS: &str = "fmod WITH-ERRORS is including RANDOM-PROGRAM .
+  op no-peano : -> [Peano] . op no-list : -> [List] . op no-bag : -> [Bag] . op no-tree : -> [Tree] .
+  op no-int : -> [Int] . op no-bool : -> [Bool] .
+endfm
+";
+
 /// The real Maude on a text.
 struct Maude<'a> {
     text: &'a str,
@@ -44,7 +52,7 @@ impl Rival for Maude<'_> {
         let is_safe = |term: &&&str| !term.contains("modExp");
         let commands: String =
             terms.iter().filter(is_safe).map(|term| format!("reduce {term} .\n")).collect();
-        let Some(transcript) = maude(&format!("{}{commands}", self.text)) else {
+        let Some(transcript) = maude(&format!("{}{WITH_ERRORS}{commands}", self.text)) else {
             return vec![Answer::Undecided; terms.len()];
         };
         let answer = |result: &str| {
