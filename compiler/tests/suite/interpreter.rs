@@ -116,6 +116,8 @@ const COUNTING: &str = "fmod COUNTING is protecting NAT . protecting EXT-BOOL .
   sort Tree . ops leaf bud : -> Tree . op fork : Tree Tree -> Tree . op tower : Nat Tree -> Tree .
   eq tower(0, T:Tree) = T:Tree .
   eq tower(s N, T:Tree) = tower(N, fork(T:Tree, T:Tree)) .
+  op halve : Soup -> Soup .
+  ceq halve(A:Soup B:Soup) = A:Soup if A:Soup = B:Soup .
   eq grow(L) = grow(0 ; L) .
 endfm";
 
@@ -168,6 +170,13 @@ fn equal_terms_with_much_sharing_are_compared_in_little_time() {
 fn a_loop_stops_at_the_step_limit_and_names_its_operator() {
     let limits = Limits { max_steps: Some(1000), max_memory: None };
     assert_eq!(counting("1 + forever(0)", limits), Err((Cause::Steps(1000), "forever".into())));
+}
+
+#[test]
+fn a_match_with_too_many_ways_to_fail_stops_at_the_step_limit() {
+    let soup: String = (1..60).map(|number| format!(" token({number})")).collect();
+    let limits = Limits { max_steps: Some(100), max_memory: None };
+    assert_eq!(counting(&format!("halve({soup})"), limits), Err((Cause::Steps(100), "__".into())));
 }
 
 #[test]

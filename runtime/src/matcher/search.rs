@@ -14,6 +14,9 @@ use crate::signature::OpId;
 use crate::term::{Constant, Ref, Term, View};
 use crate::theory::Position;
 
+/// So many tries of one search count as a step, so that `--max-steps` also ends a hopeless match.
+const TRIES_PER_STEP: u32 = 64;
+
 /// Holds a term from one step to a later one.
 #[derive(Clone, Copy)]
 pub(super) struct Register(pub usize);
@@ -76,6 +79,7 @@ pub(super) struct Search<'a> {
     pub picks: SmallVec<[Position; 4]>,
     pub context: Context,
     found: &'a mut dyn FnMut(&mut [Term], &Context) -> bool,
+    tries: u32,
 }
 
 impl<'a> Search<'a> {
@@ -85,17 +89,18 @@ impl<'a> Search<'a> {
         found: &'a mut dyn FnMut(&mut [Term], &Context) -> bool,
     ) -> Self {
         let (marks, picks) = (smallvec![0; layout.marks], smallvec![Position::default(); layout.picks]);
-        Self { slots, marks, picks, context: Context::Whole, found }
+        Self { slots, marks, picks, context: Context::Whole, found, tries: 0 }
     }
 
     pub fn run(&mut self, steps: &[Step]) -> bool {
         let Some((step, later)) = steps.split_first() else {
             return (self.found)(self.slots.bindings, &self.context);
         };
-        let (Step::Bag(_, source, _)
-        | Step::List(_, source, _)
-        | Step::Pair { source, .. }
-        | Step::Peel { source, .. }) = step;
+        let (Step::Bag(op, source, _)
+        | Step::List(op, source, _)
+        | Step::Pair { op, source, .. }
+        | Step::Peel { op, source, .. }) = step;
+        self.count_try(*op);
         let subject = self.slots.registers[source.0].clone();
         match step {
             Step::Bag(op, _, step) => self.bag(*op, subject, step, later),
@@ -105,8 +110,17 @@ impl<'a> Search<'a> {
         }
     }
 
+    #[inline]
+    fn count_try(&mut self, op: OpId) {
+        self.tries = self.tries.wrapping_add(1);
+        if self.tries.is_multiple_of(TRIES_PER_STEP) {
+            limits::step(op);
+        }
+    }
+
     /// Tests a part of a list or multiset of `op`. If it is a new cell, memberships see it first.
     pub fn test_part(&mut self, op: OpId, shape: &Shape, mut part: Term) -> bool {
+        self.count_try(op);
         if part.op() == op && part.by_ref().is_unique() {
             part = self.slots.engine.classify(part);
         }
