@@ -296,11 +296,13 @@ impl<'a> Generator<'a> {
         if !self.flaws.contains_key(&kind) {
             self.flaws.insert(kind, Vec::new());
             let signature = self.signature;
-            let is_total = |op: OpId| {
-                matches!(signature[op].builtin, Some(Builtin::Equal | Builtin::Unequal | Builtin::HasSort(_)))
+            // Three are never stuck, and Maude 3.2 crashes on a modulus of zero, should a user try it.
+            let is_useless = |op: OpId| {
+                use Builtin::{Equal, HasSort, PowerModulo, Unequal};
+                matches!(signature[op].builtin, Some(Equal | Unequal | HasSort(_) | PowerModulo))
             };
             let (prelude, own): (Vec<OpId>, Vec<OpId>) = (signature.ops())
-                .filter(|&op| signature.range_kind(op) == kind && !is_total(op))
+                .filter(|&op| signature.range_kind(op) == kind && !is_useless(op))
                 .partition(|op| self.module.origins.get(op).is_none_or(|origin| origin.prelude));
             // Division fails only on zero, which chance seldom puts in its place.
             let on_least = |&op: &OpId| {

@@ -106,9 +106,11 @@ fn instances_are_seeded_distinct_growing_and_of_every_class() {
     assert_eq!(all, texts(&sample(SUMS, 1)));
     assert_ne!(all, texts(&sample(SUMS, 2)));
     assert!(count > 150 && (1..count).all(|next| !all[..next].contains(&all[next])));
-    assert!(all[..count / 4].concat().len() * 2 < all[count - count / 4..].concat().len());
+    let elements = |texts: &[&str]| texts.concat().matches(':').count();
+    let (early, late) = (elements(&all[..count / 4]), elements(&all[count - count / 4..]));
+    assert!(early * 2 < late && late > 8 * (count / 4), "{all:#?}");
     for instance in &report.instances {
-        let is_flawed = ["head", "sum", "mean", "total", "twice", "quo", "rem", "modExp", "divides"]
+        let is_flawed = ["head", "sum", "mean", "total", "twice", "quo", "rem", "divides"]
             .map(|call| instance.text[4..].contains(call));
         assert!(instance.class != Class::Value || !is_flawed.contains(&true), "{}", instance.text);
     }

@@ -48,10 +48,7 @@ struct Maude<'a> {
 
 impl Rival for Maude<'_> {
     fn answers(&mut self, terms: &[&str], _: Limits) -> Vec<Answer> {
-        // Maude 3.2 crashes on a modulus of zero.
-        let is_safe = |term: &&&str| !term.contains("modExp");
-        let commands: String =
-            terms.iter().filter(is_safe).map(|term| format!("reduce {term} .\n")).collect();
+        let commands: String = terms.iter().map(|term| format!("reduce {term} .\n")).collect();
         let Some(transcript) = maude(&format!("{}{WITH_ERRORS}{commands}", self.text)) else {
             return vec![Answer::Undecided; terms.len()];
         };
@@ -62,9 +59,9 @@ impl Rival for Maude<'_> {
             let sort = kind.map_or(sort, |member| sorts.name(sorts.kind(member)));
             Answer::Normal { sort: sort.to_owned(), term: term.to_owned(), rewrites: None }
         };
-        let mut answers = transcript.results().into_iter().map(answer);
-        let mut next = || answers.next().unwrap_or_else(|| Answer::Failure(transcript.warnings.clone()));
-        terms.iter().map(|term| if is_safe(&term) { next() } else { Answer::Undecided }).collect()
+        let mut answers: Vec<Answer> = transcript.results().into_iter().map(answer).collect();
+        answers.resize(terms.len(), Answer::Failure(format!("Maude gave up: {}", transcript.warnings)));
+        answers
     }
 }
 
