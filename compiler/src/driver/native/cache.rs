@@ -41,7 +41,7 @@ const PROGRAM: &str = "program";
 /// The executable for each generated source. Those that are not in the cache are built in one run of cargo.
 pub fn build(sources: &[String], progress: Progress) -> Result<Vec<PathBuf>, Diagnostic> {
     let cache = Cache::open()?;
-    let cargo = Cargo::find(&cache.root)?;
+    let cargo = Cargo::find(&cache.programs())?;
     let runtime = Package::runtime();
     let runtime_name = format!("runtime-{}", digest(&runtime));
     let runtime_path = format!("../{runtime_name}");
