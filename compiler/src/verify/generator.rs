@@ -294,38 +294,40 @@ impl<'a> Generator<'a> {
     /// A stuck or an error term of `kind`, if some can be found.
     fn flaw(&mut self, kind: SortId) -> Option<Expr> {
         if !self.flaws.contains_key(&kind) {
-            self.flaws.insert(kind, Vec::new());
-            let signature = self.signature;
-            // Three are never stuck, and Maude 3.2 crashes on a modulus of zero, should a user try it.
-            let is_useless = |op: OpId| {
-                use Builtin::{Equal, HasSort, PowerModulo, Unequal};
-                matches!(signature[op].builtin, Some(Equal | Unequal | HasSort(_) | PowerModulo))
-            };
-            let (prelude, own): (Vec<OpId>, Vec<OpId>) = (signature.ops())
-                .filter(|&op| signature.range_kind(op) == kind && !is_useless(op))
-                .partition(|op| self.module.origins.get(op).is_none_or(|origin| origin.prelude));
-            // Division fails only on zero, which chance seldom puts in its place.
-            let on_least = |&op: &OpId| {
-                let least = |at| self.constructors.least(signature.domain_kind(op, at)).cloned();
-                (0..signature[op].arity())
-                    .map(least)
-                    .collect::<Option<_>>()
-                    .map(|it| Expr::apply(signature, op, it))
-            };
-            let mut certain: Vec<Expr> = prelude.iter().filter_map(on_least).collect();
-            for attempt in 0..FLAW_TRIES + certain.len() {
-                let ops = if attempt % 3 == 2 || own.is_empty() { &prelude } else { &own };
-                let found = certain
-                    .pop()
-                    .or_else(|| pick(&mut self.random, ops).and_then(|&op| self.reckless_call(op)));
-                let found = found.and_then(|term| self.classify(&term, kind));
-                let flawed = found.filter(|(term, class)| {
-                    *class > Class::Value && term.subterms().nth(MAX_PIECE).is_none()
-                });
-                self.flaws.entry(kind).or_default().extend(flawed.map(|(term, _)| term));
-            }
+            self.find_flaws(kind);
         }
         pick(&mut self.random, &self.flaws[&kind]).cloned()
+    }
+
+    fn find_flaws(&mut self, kind: SortId) {
+        // The entry comes first, since the search may come back to this kind.
+        self.flaws.insert(kind, Vec::new());
+        let signature = self.signature;
+        // Three are never stuck, and Maude 3.2 crashes on a modulus of zero, should a user try it.
+        let is_useless = |op: OpId| {
+            use Builtin::{Equal, HasSort, PowerModulo, Unequal};
+            matches!(signature[op].builtin, Some(Equal | Unequal | HasSort(_) | PowerModulo))
+        };
+        let (prelude, own): (Vec<OpId>, Vec<OpId>) = (signature.ops())
+            .filter(|&op| signature.range_kind(op) == kind && !is_useless(op))
+            .partition(|op| self.module.origins.get(op).is_none_or(|origin| origin.prelude));
+        // Division fails only on zero, which chance seldom puts in its place.
+        let on_least = |&op: &OpId| {
+            let least = |at| self.constructors.least(signature.domain_kind(op, at)).cloned();
+            Some(Expr::apply(signature, op, (0..signature[op].arity()).map(least).collect::<Option<_>>()?))
+        };
+        let mut certain: Vec<Expr> = prelude.iter().filter_map(on_least).collect();
+        for attempt in 0..FLAW_TRIES + certain.len() {
+            let ops = if attempt % 3 == 2 || own.is_empty() { &prelude } else { &own };
+            let call =
+                certain.pop().or_else(|| pick(&mut self.random, ops).and_then(|&op| self.reckless_call(op)));
+            if let Some((term, Class::Stuck | Class::Error)) =
+                call.and_then(|call| self.classify(&call, kind))
+                && term.subterms().nth(MAX_PIECE).is_none()
+            {
+                self.flaws.entry(kind).or_default().push(term);
+            }
+        }
     }
 
     /// `op` on small arguments, some of which may be flawed or have only the right kind.

@@ -59,19 +59,29 @@ impl Writer<'_> {
         let domain = (0..self.dice.pick(&[1, 1, 2, 2, 3])).map(|_| self.dice.pick(&Type::COMMON)).collect();
         let mut function = Function { name, domain, range: self.dice.pick(&Type::COMMON) };
         let main = self.dice.below(function.domain.len());
+        let mut attributes = if self.dice.one_in(30) { " [memo]" } else { "" }.to_owned();
         match (function.domain[main], self.dice.below(4)) {
             (Bag | List | Tree, 0) => self.search(&function),
             (Bag, 1 | 2) => self.fold(&mut function, main),
             (List, 1) if self.data.list.has_identity && self.data.list.equation.is_empty() => {
                 self.fold(&mut function, main);
             }
-            _ => self.by_cases(&function, main),
+            _ => {
+                let is_partial = self.dice.one_in(3);
+                self.by_cases(&function, main, is_partial);
+                if !is_partial && self.dice.one_in(8) {
+                    attributes = format!(" [strat ({} 0)]", main + 1);
+                }
+            }
         }
-        let domain: String = function.domain.iter().map(|sort| format!("{sort:?} ")).collect();
         let arrow = if self.dice.one_in(20) { "~>" } else { "->" };
-        let memo = if self.dice.one_in(30) { " [memo]" } else { "" };
-        self.text += &format!("  op {} : {domain}{arrow} {:?}{memo} .\n", function.name, function.range);
+        self.declare(&function, arrow, &attributes);
         function
+    }
+
+    fn declare(&mut self, Function { name, domain, range }: &Function, arrow: &str, attributes: &str) {
+        let domain: String = domain.iter().map(|sort| format!("{sort:?} ")).collect();
+        self.text += &format!("  op {name} : {domain}{arrow} {range:?}{attributes} .\n");
     }
 
     fn equation(&mut self, left: &str, right: &str, condition: &str) {
@@ -84,17 +94,34 @@ impl Writer<'_> {
         self.variables = 0;
     }
 
-    fn otherwise(&mut self, function: &Function) {
+    /// A fresh variable for each argument, now and then of a kind.
+    fn parameters(&mut self, function: &Function) -> Vec<String> {
         self.begin();
-        let arguments: Vec<_> =
-            function.domain.iter().map(|&of| self.variable(of, &format!("{of:?}"))).collect();
+        let parameter = |&of: &Type| {
+            let sort = if self.dice.one_in(12) { format!("[{of:?}]") } else { format!("{of:?}") };
+            self.variable(of, &sort)
+        };
+        function.domain.iter().map(parameter).collect()
+    }
+
+    /// Another function that just calls `function`, to recur through.
+    fn relay(&mut self, function: &Function) -> Function {
+        let relay = Function { name: format!("{}-again", function.name), ..function.clone() };
+        let parameters = self.parameters(function);
+        self.declare(&relay, "->", "");
+        self.equation(&relay.on(&parameters), &function.on(&parameters), "");
+        relay
+    }
+
+    fn otherwise(&mut self, function: &Function) {
+        let arguments = self.parameters(function);
         let right = self.term(function.range, 2);
         self.equation(&function.on(&arguments), &right, " [owise]");
     }
 
-    /// Structural recursion on the argument at `main`.
-    fn by_cases(&mut self, function: &Function, main: usize) {
-        let is_partial = self.dice.one_in(3);
+    /// Structural recursion on the argument at `main`. A partial function has patterns and gaps.
+    fn by_cases(&mut self, function: &Function, main: usize, is_partial: bool) {
+        let callee = if self.dice.one_in(6) { self.relay(function) } else { function.clone() };
         for form in self.data.cases(function.domain[main], self.dice) {
             if is_partial && self.dice.one_in(4) {
                 continue;
@@ -120,7 +147,7 @@ impl Writer<'_> {
             for part in parts {
                 let argument =
                     |(position, &of)| if position == main { part.clone() } else { self.term(of, 1) };
-                let call = function.on(&function.domain.iter().enumerate().map(argument).collect::<Vec<_>>());
+                let call = callee.on(&function.domain.iter().enumerate().map(argument).collect::<Vec<_>>());
                 self.bound.extend([(function.range, call.clone()), (function.range, call)]);
             }
             let conditions = match self.dice.below(8) {
