@@ -162,8 +162,8 @@ impl<'a> Checker<'a> {
         for map in maps {
             let Map::Operator { from, profile, to, .. } = map else { continue };
             let outcome = match profile {
-                None if is_term(to) => self.to_term(from, &to.after(1), &variables, &mut attempted),
-                _ => self.to_operator(from, profile.as_ref(), to, &mut attempted),
+                None if is_term(to) => self.map_to_term(from, &to.after(1), &variables, &mut attempted),
+                _ => self.map_to_operator(from, profile.as_ref(), to, &mut attempted),
             };
             self.diagnostics.extend(outcome.err());
         }
@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn to_operator(
+    fn map_to_operator(
         &mut self,
         from: &Run,
         profile: Option<&Profile>,
@@ -238,7 +238,7 @@ impl<'a> Checker<'a> {
     }
 
     /// `op f(X, Y) to term …`
-    fn to_term(
+    fn map_to_term(
         &mut self,
         from: &Run,
         to: &Run,

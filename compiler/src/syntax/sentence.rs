@@ -325,6 +325,9 @@ fn explain(run: &Run, at: usize, expected: &[String]) -> Diagnostic {
             .find(|symbol| word.contains(symbol) && word != *symbol && expected.contains(symbol))?;
         Some(format!("`{word}` is one token: put spaces around `{symbol}`"))
     });
-    let help = super::reader::missing_period(run).or(glued);
+    let is_cut =
+        at > 2 && run.word(at - 1) == "," && run.word(at).starts_with('_') && run.word(at - 3) == "to";
+    let cut = is_cut.then(|| "a comma ends a new name, unless that is in parentheses: `to (_,_)`".to_owned());
+    let help = super::reader::missing_period(run).or(glued).or(cut);
     Diagnostic::error(message).at(run.span_of(at), remark).maybe_help(help)
 }

@@ -54,6 +54,20 @@ fn a_character_that_only_looks_like_a_space_is_named_outside_strings_and_comment
 }
 
 #[test]
+fn a_module_that_cannot_be_picked_is_explained() {
+    let text = "fmod SOUND is endfm\nfmod BROKEN is protecting ABSENT . endfm";
+    let complaint = |(text, name)| {
+        let (program, sources) = load(text);
+        rendered(&[program.module(name).unwrap_err()], &sources)
+    };
+    snapshot(
+        "diagnostics",
+        "choice",
+        &[("", None), (text, Some("SUOND")), (text, None)].map(complaint).concat(),
+    );
+}
+
+#[test]
 fn json_counts_lines_and_characters_from_one() {
     let (program, sources) = load("fmod M is\n  op Γ : -> Bol .\nendfm");
     let json: serde_json::Value = render_json(&program.diagnostics[0], &sources).parse().unwrap();
@@ -101,6 +115,7 @@ fn past_a_limit_the_message_names_it() {
         module(format!("sorts {}", (0..1100).map(|n| format!("S{n} ")).collect::<String>())),
         module(format!("ops {} : -> Bool", (0..65_001).map(|n| format!("c{n} ")).collect::<String>())),
         module(format!("op _=_ : Bool Bool -> Bool . eq {}oops", "oops = ".repeat(600))),
+        module(format!("op _%_ : Bool Bool -> Bool . eq true = true{}", " % true".repeat(400))),
         doubling,
         format!("reduce in NAT : s_^{}0(0) .", u64::MAX),
         " ".repeat(MAX_FILE_BYTES + 1),
