@@ -2,7 +2,7 @@
 
 use residuum_runtime::signature::MAX_OPERATORS;
 
-use super::abstraction::{Generalizing, Temper};
+use super::abstraction::Generalizing;
 use super::algorithm::{Calls, partially_evaluate};
 use super::draft::{Clause, Definition, Draft, declare};
 use super::evaluate::Pace;
@@ -13,6 +13,7 @@ use super::recorder::Recorder;
 use super::renaming::Renamed;
 use super::terms::Terms;
 use super::unfold::{Branch, NonEmbedding};
+use super::whistle::{Temper, Whistle};
 use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
 use crate::ir::{Equation, Expr, Module, OpId};
 use crate::symbolic::Id;
@@ -77,25 +78,25 @@ fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
     let (mut pace, mut temper) = (Pace::Eager, Temper::Patient);
     loop {
         terms.allow(budgets);
-        let (rule, mut is_too_large) = (NonEmbedding::new(pace), false);
+        let (rule, mut was_too_patient) = (NonEmbedding::new(pace), false);
         if let Ok(goal) = rule.normalize(terms, call) {
             goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
             if !has_static_data(terms, &goal) {
                 terms.allow(budgets.lean());
             }
-            let mut abstraction = Generalizing::new(&rule, temper);
+            let mut abstraction = Generalizing::new(Whistle::new(&rule, temper));
             let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
             let met = |budget| calls.left_alone().any(|(_, reason)| reason == Reason::Budget(budget));
-            is_too_large =
-                abstraction.lost_patience || met(Budget::Equations) || terms.steps.remaining() == 0;
+            let is_too_large =
+                abstraction.whistle.lost_patience || met(Budget::Equations) || terms.steps.remaining() == 0;
             let is_done = !is_too_large && !met(Budget::Steps);
-            is_too_large &= abstraction.was_patient();
+            was_too_patient = is_too_large && abstraction.whistle.was_patient();
             outcome = Ok((goal, calls));
             if is_done {
                 break;
             }
         }
-        match (pace, is_too_large) {
+        match (pace, was_too_patient) {
             (_, true) => temper = Temper::Strict,
             (Pace::Eager, false) => pace = Pace::Cautious,
             (Pace::Cautious, false) => break,

@@ -17,7 +17,8 @@
 //! | `lookahead` | named work that a branch is better off seeing |
 //! | `algorithm` | the main loop, with its two parameters: |
 //! | `unfold` | the unfolding rule |
-//! | `abstraction`, `whistle`, `behaviour` | the abstraction operator and best matching terms |
+//! | `abstraction` | the abstraction operator |
+//! | `whistle`, `behaviour`, `best_matching` | when it generalizes, and to what |
 //! | `closedness`, `renaming` | resultants, and a function for each call |
 //! | `tidy` | the passes over the `draft` |
 //! | `output`, `names`, `recorder`, `summary` | fallbacks, and the way back to the IR |
@@ -25,6 +26,7 @@
 mod abstraction;
 mod algorithm;
 mod behaviour;
+mod best_matching;
 mod budgets;
 mod closedness;
 mod conditions;

@@ -1,7 +1,7 @@
 //! The paper's worked facts about closedness and best matching terms.
 
 use super::Budgets;
-use super::abstraction::best_matching_terms;
+use super::best_matching::best_matching_terms;
 use super::closedness::Closure;
 use super::program::Program;
 use super::terms::Terms;

@@ -74,7 +74,10 @@ struct Generalization<'a> {
 }
 
 /// Some arguments that are to stand against each other, and the rest of each side.
-type Cut = [(Vec<Id>, Vec<Id>); 2];
+type Cut = [Block; 2];
+
+/// Some arguments of one side, and its others.
+type Block = (Vec<Id>, Vec<Id>);
 
 impl Generalization<'_> {
     fn least(&mut self, left: Id, right: Id) -> Result<Vec<Id>, Exhausted> {
@@ -242,7 +245,7 @@ impl Generalization<'_> {
             let mut sorts = store.sorts().below(store.kind(identity));
             sorts.any(|sort| store.may_build(op, sort) && !store.has_sort(identity, sort))
         });
-        let blocks = |term| -> Result<Vec<(Vec<Id>, Vec<Id>)>, Exhausted> {
+        let blocks = |term| -> Result<Vec<Block>, Exhausted> {
             let elements = store.elements(op, term);
             let longest = if long { elements.len() } else { elements.len().min(1) };
             let mut blocks = vec![(Vec::new(), elements.to_vec())];
