@@ -16,7 +16,7 @@ use super::unfold::{Branch, NonEmbedding};
 use super::whistle::{Temper, Whistle};
 use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
 use crate::ir::{Equation, Expr, Module, OpId};
-use crate::symbolic::Id;
+use crate::symbolic::{self, Id};
 
 /// The fewest ground symbols in a call that can make a large residual worth its size.
 const MIN_STATIC_DATA: u64 = 4;
@@ -103,7 +103,7 @@ fn close(terms: &mut Terms, call: Id) -> Result<(Branch, Calls), Reason> {
         }
     }
     // Renaming and tidying search too, and what they do is bounded by the size of the residual.
-    terms.allow(Budgets { steps: usize::MAX, ..budgets });
+    (terms.budgets, terms.steps) = (budgets, symbolic::Budget::new(u64::MAX));
     outcome
 }
 

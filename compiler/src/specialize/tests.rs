@@ -10,6 +10,7 @@ use crate::source::Sources;
 use crate::symbolic::Id;
 
 const GRAPH_FLIP: &str = include_str!("../../../specs/graph-flip.maude");
+const PARSER: &str = include_str!("../../../specs/parser.maude");
 const FIX: &str = include_str!("../../../specs/fix.maude");
 const FLIP_FIX: &str = include_str!("../../../specs/flip-fix-generalized.maude");
 
@@ -35,6 +36,15 @@ fn constructors_around_a_renaming_of_the_root_are_closed() {
     assert!(closes(GRAPH_FLIP, &calls, "mt"));
     assert!(closes(GRAPH_FLIP, &calls, "{R1 I R2} ; flip(flip(G:BinGraph))"));
     assert!(!closes(GRAPH_FLIP, &calls, "{R1 I R2} ; flip(G:BinGraph)"));
+}
+
+#[test]
+fn the_parser_needs_a_call_for_each_nonterminal() {
+    let [start, second] =
+        ["init", "S"].map(|symbol| format!("{symbol} | L | (init -> 1 . S) ; (S -> 1 . S)"));
+    assert!(closes(PARSER, &[&start], &start.replace("| L |", "| 1 L |")));
+    assert!(!closes(PARSER, &[&start], &second));
+    assert!(closes(PARSER, &[&start, &second], &second));
 }
 
 #[test]

@@ -243,6 +243,15 @@ fn branches_that_set_numbers_share_the_code_after_them() {
 }
 
 #[test]
+fn a_loop_that_is_too_long_to_unroll_stays_a_loop() {
+    let equations = equations(
+        &spec("interpreter").replace("less(i, n)", "less(i, lit(1000))").replace("[x, 1]", "[x, N]"),
+    );
+    assert!(equations[0].starts_with("checksum(N) = checksum-1(true, "), "{equations:#?}");
+    assert!(equations[1].contains("checksum-1(I + 1 < 1000, "), "{equations:#?}");
+}
+
+#[test]
 fn the_interpreter_leaves_neither_syntax_nor_store() {
     let mut equations = equations(&spec("interpreter"));
     // The comments mention the program, by the names of its statements.

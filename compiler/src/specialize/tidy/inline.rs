@@ -4,6 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Builtin, OpId};
 use crate::specialize::draft::{Clause, Definition, Draft};
+use crate::specialize::evaluate::{Evaluator, Pace};
+use crate::specialize::program::Role;
 use crate::specialize::terms::{Terms, Use};
 use crate::symbolic::Id;
 
@@ -110,6 +112,25 @@ fn as_branch(terms: &mut Terms, definition: &Definition) -> Option<Id> {
     };
     let parts = [parts[0], branch(Builtin::True)?, branch(Builtin::False)?];
     Some(terms.store.with_children(call, &parts))
+}
+
+/// Computes the built-ins that inlining has given known arguments, such as the `0 < 10` that starts a loop.
+pub fn compute_known(terms: &mut Terms, draft: &mut Draft) {
+    draft.clauses_mut().for_each(|clause| clause.map(|term| computed(terms, term)));
+}
+
+fn computed(terms: &mut Terms, term: Id) -> Id {
+    if terms.is_value(term) {
+        return term;
+    }
+    let term = terms.map_eager(term, computed);
+    if terms.role(term) != Role::Builtin
+        || !terms.eager_arguments(term).all(|argument| terms.is_datum(argument))
+    {
+        return term;
+    }
+    let result = Evaluator::new(terms, Pace::Cautious, FxHashMap::default()).normalize(term);
+    result.ok().filter(|&result| terms.is_datum(result)).unwrap_or(term)
 }
 
 fn inline(terms: &mut Terms, draft: &mut Draft, bodies: &Bodies) {

@@ -47,6 +47,8 @@ pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
     let absorbed = shape == EntryShape::Free && entry::absorb_callee(terms, draft);
     // Only work that has to be shared has a name.
     lets::inline_names(terms, draft);
+    // No built-in is called on constants.
+    inline::compute_known(terms, draft);
     // The rewrite that the entry saved pays for writing a final state once.
     if absorbed {
         entry::name_final_states(terms, draft);
