@@ -11,8 +11,8 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use super::plan::{
-    Argument, Block, Context, Exit, Function, Functions, Hold, Immediate, Local, Operand, Operation, Role,
-    Statement, Value,
+    Argument, Block, Context, Exit, Function, Functions, Hold, Immediate, Local, Operand, Operation,
+    Recursion, Role, Statement, Value,
 };
 use super::{Facts, Shape};
 use crate::ir::OpId;
@@ -302,8 +302,9 @@ fn find_recursion(facts: &Facts<'_>, functions: &mut Functions) {
         });
     }
     for members in tarjan_scc(&calls) {
+        let recursion = if members.len() > 1 { Recursion::Mutual } else { Recursion::Own };
         for role in members.iter().filter(|&&role| members.len() > 1 || calls.contains_edge(role, role)) {
-            functions.get_mut(role).expect("the graph has only functions").is_recursive = true;
+            functions.get_mut(role).expect("the graph has only functions").recursion = Some(recursion);
         }
     }
 }

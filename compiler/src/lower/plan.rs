@@ -110,12 +110,21 @@ pub struct Function {
     pub context: Option<Context>,
     /// With [`Context::Gathered`], the result of the loop's last turn, and the whole as a value.
     pub closing: Option<(Local, Value)>,
-    /// Whether it may be recursive, and so must mind the limits.
-    pub is_recursive: bool,
+    /// How it may come to call itself. If it may, it must mind the limits.
+    pub recursion: Option<Recursion>,
     /// Its place in [`Program::groups`].
     pub group: Option<usize>,
     /// Where its results are remembered.
     pub memory: Option<Memory>,
+}
+
+/// How a function is recursive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recursion {
+    /// By itself, or through the runtime.
+    Own,
+    /// Through other functions.
+    Mutual,
 }
 
 /// Where a function keeps its results.

@@ -13,7 +13,7 @@ const FEW_EQUATIONS: usize = 4;
 pub(super) fn tabulate(facts: &Facts<'_>, functions: &mut Functions) {
     for (role, function) in functions {
         if let Role::Operator(op) = *role
-            && !function.is_recursive
+            && function.recursion.is_none()
             && function.memory.is_none()
             && !facts.is_from_prelude(op)
             && facts.shape(op) == Shape::Cell

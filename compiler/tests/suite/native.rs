@@ -139,3 +139,18 @@ fn the_fast_paths_of_built_ins_agree_with_the_interpreter_at_the_edges() {
         assert_eq!(native, interpreted, "{command}");
     }
 }
+
+#[test]
+fn operators_that_call_each_other_in_several_cycles_compile() {
+    let text = "fmod TANGLE is
+        sort T . op z : -> T . op p : T T -> T . ops a b c d : T -> T . vars X Y : T .
+        eq a(p(X, Y)) = p(b(X), c(Y)) . eq b(p(X, Y)) = p(a(X), d(Y)) .
+        eq c(p(X, Y)) = p(d(X), b(Y)) . eq d(p(X, Y)) = p(c(X), a(Y)) .
+      endfm
+      reduce a(p(z, p(z, z))) .";
+    let folder = Folder::with(&[("tangle.maude", text)]);
+    assert_eq!(
+        results(&folder.run(&["run", "--native", "tangle.maude"]).success()),
+        ["T: p(b(z), p(d(z), b(z)))"]
+    );
+}

@@ -108,7 +108,8 @@ impl Emitter<'_> {
                 &memberships,
                 quote!({}),
             );
-            items.push(quote!(#[allow(clippy::single_match)] fn memberships(term: Ref<'_>) { #dispatch }));
+            // Constructors call this and conditions call them, so it is kept apart as mutual recursion is.
+            items.push(quote!(#[allow(clippy::single_match)] #[inline(never)] fn memberships(term: Ref<'_>) { #dispatch }));
             quote! {
                 fn classify(&self, term: Term) -> Term {
                     if !term.by_ref().is_atom() { memberships(term.by_ref()); }

@@ -9,7 +9,7 @@ use super::Emitter;
 use super::names::{camel, fresh, ident, snake};
 use super::statement::Place;
 use super::value::number;
-use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Role, Statement};
+use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Recursion, Role, Statement};
 
 /// Prints the body of one function.
 pub(super) struct Writer<'w, 'p> {
@@ -228,7 +228,7 @@ impl<'p> Emitter<'p> {
         let loops = loops(function);
         let body = writer.block(&function.body, if loops { Place::LoopEnd } else { Place::FunctionEnd });
 
-        let enter = function.is_recursive.then(|| {
+        let enter = function.recursion.map(|_| {
             let op = match role {
                 Role::Operator(op) => self.op(op).to_token_stream(),
                 Role::Strays(_) | Role::Memberships(_) => {
@@ -256,12 +256,14 @@ impl<'p> Emitter<'p> {
         // A loop may give one parameter a part of another.
         let shares_lifetime = borrowed(function) > 1 && (loops || function.group.is_some());
         let (generics, types) = if shares_lifetime { (quote!(<'a>), &named) } else { (quote!(), &elided) };
+        // rustc's inliner misses some cycles of calls, and then fails with error E0391.
+        let apart = (function.recursion == Some(Recursion::Mutual)).then(|| quote!(#[inline(never)]));
         let Some(group) = function.group else {
             let result = (!matches!(role, Role::Memberships(_))).then(|| quote!(-> Term));
             // The prelude's equations on built-ins apply only to stuck terms.
             let is_rare = matches!(role, Role::Operator(op) if self.facts.is_as_in_prelude(op));
             let cold = is_rare.then(|| quote!(#[cold]));
-            return quote!(#comment #cold pub fn #name #generics(#(#patterns: #types),*) #result { #body });
+            return quote!(#comment #cold #apart pub fn #name #generics(#(#patterns: #types),*) #result { #body });
         };
         let (run, next, turn) =
             (format_ident!("run_group_{group}"), format_ident!("Group{group}"), &self.names.turns[&role]);
@@ -273,6 +275,7 @@ impl<'p> Emitter<'p> {
         });
         quote! {
             #comment
+            #apart
             pub fn #name(#(#parameters: #elided),*) -> Term { #run(#variant(#(#parameters),*)) }
             #[inline(always)]
             pub fn #turn #generics(#(#patterns: #types),*) -> #next #lifetime { #body }
