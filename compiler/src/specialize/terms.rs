@@ -53,6 +53,7 @@ pub struct Terms<'a> {
     pub(super) rules: FxHashMap<OpId, Rc<[Rc<Rule>]>>,
     pub(super) embedding: Embedding,
     pub(super) blurred: FxHashMap<Id, Id>,
+    pub(super) outlines: FxHashMap<Id, Id>,
     values: FxHashSet<Id>,
     /// The calls that are no values only because of their arguments.
     rigid: FxHashSet<Id>,
@@ -74,6 +75,7 @@ impl<'a> Terms<'a> {
             rules: FxHashMap::default(),
             embedding: Embedding::default(),
             blurred: FxHashMap::default(),
+            outlines: FxHashMap::default(),
             values: FxHashSet::default(),
             rigid: FxHashSet::default(),
             written: FxHashSet::default(),

@@ -6,12 +6,14 @@
 //! ancestor but does something else, as the states of an automaton or the positions of a program
 //! counter do. Patience is counted, so the set of calls is finite all the same.
 
+use rustc_hash::FxHashSet;
+
 use super::algorithm::{CallId, Calls};
 use super::behaviour::Likeness;
 use super::program::Role;
 use super::terms::{Reach, Terms};
 use super::unfold::{Unfolding, UnfoldingRule};
-use crate::ir::{IBig, Literal, LiteralClass, Variable};
+use crate::ir::{IBig, Literal, LiteralClass, OpId, Variable};
 use crate::symbolic::{Id, Node};
 
 /// Numbers from this one up are not told apart.
@@ -179,10 +181,27 @@ impl Terms<'_> {
     /// Whether `later` has an entry, such as `'x |-> N`, under a key that `earlier` has none for.
     /// A store that gains a variable has not started to grow without bound.
     fn has_new_key(&self, earlier: Id, later: Id) -> bool {
-        let key = |entry: Id| Some((self.store.op(entry), self.entry(entry)?.0));
-        self.contains(later, |entry| {
-            key(entry).is_some() && !self.contains(earlier, |other| key(other) == key(entry))
-        })
+        // What the two share has no new key, and may be a large table.
+        let shared = self.store.children(earlier);
+        let others: Vec<Id> = self
+            .store
+            .children(later)
+            .iter()
+            .copied()
+            .filter(|argument| !shared.contains(argument))
+            .collect();
+        let new = self.keys(others);
+        !new.is_empty() && !new.is_subset(&self.keys(vec![earlier]))
+    }
+
+    /// The key of each entry in `terms`, with the operator of that entry.
+    fn keys(&self, mut terms: Vec<Id>) -> FxHashSet<(Option<OpId>, Id)> {
+        let (mut seen, mut keys) = (FxHashSet::default(), FxHashSet::default());
+        while let Some(next) = terms.pop() {
+            keys.extend(self.entry(next).map(|(key, _)| (self.store.op(next), key)));
+            terms.extend(self.store.children(next).iter().filter(|&&child| seen.insert(child)));
+        }
+        keys
     }
 
     /// The key and the value of a constructor term that pairs a ground symbol with something.
@@ -213,7 +232,10 @@ impl Terms<'_> {
     }
 
     fn outline(&mut self, term: Id) -> Id {
-        match self.store.variable(term).cloned() {
+        if let Some(&known) = self.outlines.get(&term) {
+            return known;
+        }
+        let outline = match self.store.variable(term).cloned() {
             _ if self.is_number(term) => self.store.literal(Literal::Integer(IBig::ZERO)),
             Some(variable) => self.store.named(Variable { name: "".into(), ..variable }),
             None => {
@@ -221,6 +243,8 @@ impl Terms<'_> {
                     self.store.children(term).iter().map(|&child| self.outline(child)).collect();
                 self.store.with_children(term, &children)
             }
-        }
+        };
+        self.outlines.insert(term, outline);
+        outline
     }
 }

@@ -283,6 +283,18 @@ fn the_parser_specializes_to_two_hundred_productions_within_the_budgets() {
 }
 
 #[test]
+fn a_rejected_word_costs_no_more_in_a_parser_whose_steps_are_fused() {
+    let parser = spec("parser");
+    let engine = parser[..parser.find("  eq parse(L)").unwrap()].replace("ops init S", "ops init A B C D");
+    let grammar =
+        "(init -> 0 . A) ; (A -> 1 . B) ; (B -> 0 . C) ; (C -> 1 . D) ; (D -> 0 . init) ; (init -> eps)";
+    let original = format!(
+        "{engine} eq parse(L) = init | L | {grammar} [metadata \"specialize\"] . endfm\nreduce parse(0 1 1) ."
+    );
+    assert!(share_of_rewrites("parser", &original, &at_stage(&original, None)) <= 1.0);
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

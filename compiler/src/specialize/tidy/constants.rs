@@ -13,12 +13,17 @@ use crate::symbolic::Id;
 /// The fewest symbols in a term that is worth a name.
 const MIN_NAMED_SIZE: u64 = 16;
 
-/// Fills in [`Draft::abbreviations`]. A name costs a rewrite where a fallback fires, so this is done
-/// only where the equations save more than that.
+/// The rewrites that an equation must stand for, on average.
+const MIN_REWRITES: usize = 3;
+
+/// Whether the equations save enough to pay for names, each of which costs a rewrite where a
+/// fallback fires. Ask before fusing: an input that a fused equation misses has saved nothing.
+pub fn can_afford_names(draft: &Draft) -> bool {
+    draft.clauses().map(|clause| clause.rewrites).sum::<usize>() >= MIN_REWRITES * draft.clauses().count()
+}
+
+/// Fills in [`Draft::abbreviations`], and adds their constants.
 pub fn name_static_data(terms: &mut Terms, draft: &mut Draft) {
-    if draft.clauses().map(|clause| clause.rewrites).sum::<usize>() < 3 * draft.clauses().count() {
-        return;
-    }
     let mut mentions: IndexMap<Id, usize> = IndexMap::new();
     for (position, definition) in draft.definitions.iter().enumerate() {
         let times = usize::from(position > 0) + usize::from(!definition.is_total(terms));

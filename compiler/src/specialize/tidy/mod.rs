@@ -25,6 +25,7 @@ pub enum EntryShape {
 
 /// Runs the passes in order. Tells whether the result does less work than the marked equation.
 pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
+    let can_afford_names = constants::can_afford_names(draft);
     // No test is made twice to tell two equations apart.
     clauses::drop_opposite_tests(terms, draft);
     // No equation is hidden behind an earlier one.
@@ -54,6 +55,8 @@ pub fn tidy(terms: &mut Terms, draft: &mut Draft, shape: EntryShape) -> bool {
         entry::name_final_states(terms, draft);
     }
     // No large piece of static data is written twice.
-    constants::name_static_data(terms, draft);
+    if can_afford_names {
+        constants::name_static_data(terms, draft);
+    }
     true
 }
