@@ -2,8 +2,9 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use proptest::prelude::Rng;
@@ -107,12 +108,17 @@ impl Dice {
     }
 }
 
+/// How long Maude may run. It has no step limit.
+const PATIENCE: Duration = Duration::from_secs(60);
+
 /// What Maude wrote.
 pub struct Transcript {
     /// Its standard output, without timings.
     pub output: String,
     /// Its standard error.
     pub warnings: String,
+    /// Whether it was ended before it had finished.
+    pub timed_out: bool,
 }
 
 impl Transcript {
@@ -139,8 +145,10 @@ pub fn maude(text: &str) -> Option<Transcript> {
     let mut file = tempfile::Builder::new().suffix(".maude").tempfile().unwrap();
     write!(file, "set show timing off .\n{text}\nquit\n").unwrap();
     let options = ["-no-banner", "-no-advise", "-no-wrap", "-no-ansi-color", "-batch"];
-    let done = Command::new("maude").args(options).arg(file.path()).stdin(Stdio::null()).output().unwrap();
+    let start = Instant::now();
+    let done =
+        assert_cmd::Command::new("maude").args(options).arg(file.path()).timeout(PATIENCE).output().unwrap();
     let [output, warnings] =
         [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Some(Transcript { output, warnings })
+    Some(Transcript { output, warnings, timed_out: start.elapsed() >= PATIENCE })
 }

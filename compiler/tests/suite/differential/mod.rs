@@ -60,6 +60,11 @@ impl Rival for Maude<'_> {
             Answer::Normal { sort: sort.to_owned(), term: term.to_owned(), rewrites: None }
         };
         let mut answers: Vec<Answer> = transcript.results().into_iter().map(answer).collect();
+        if transcript.timed_out {
+            // It shares less work than the interpreter, and so can need far more steps.
+            println!("Maude takes too long on {}", terms[answers.len()]);
+            answers.resize(terms.len(), Answer::Undecided);
+        }
         answers.resize(terms.len(), Answer::Failure(format!("Maude gave up: {}", transcript.warnings)));
         answers
     }
