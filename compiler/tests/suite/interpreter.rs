@@ -118,6 +118,7 @@ const COUNTING: &str = "fmod COUNTING is protecting NAT . protecting EXT-BOOL .
   eq tower(s N, T:Tree) = tower(N, fork(T:Tree, T:Tree)) .
   op halve : Soup -> Soup .
   ceq halve(A:Soup B:Soup) = A:Soup if A:Soup = B:Soup .
+  op kept : Tree -> Bool [memo] . eq kept(T:Tree) = true .
   eq grow(L) = grow(0 ; L) .
 endfm";
 
@@ -164,6 +165,18 @@ fn deep_recursion_fits_the_default_limits() {
 fn equal_terms_with_much_sharing_are_compared_in_little_time() {
     assert_eq!(counting("tower(200, leaf) == tower(199, fork(leaf, leaf))", MEGABYTE).unwrap().0, "true");
     assert_eq!(counting("tower(40, leaf) == tower(39, fork(leaf, bud))", MEGABYTE).unwrap().0, "false");
+}
+
+#[test]
+fn long_comparisons_count_against_the_step_limit() {
+    let limits = Limits { max_steps: Some(2030), max_memory: None };
+    assert!(counting("down(if tower(1000, leaf) == tower(1000, bud) then 1 else 2 fi)", limits).is_err());
+    assert!(counting("down(if tower(2000, leaf) == leaf then 1 else 2 fi)", limits).is_ok());
+}
+
+#[test]
+fn a_memo_table_takes_a_term_with_much_sharing() {
+    assert_eq!(counting("kept(tower(200, leaf))", MEGABYTE).unwrap().0, "true");
 }
 
 #[test]

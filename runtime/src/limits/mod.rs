@@ -216,6 +216,11 @@ fn exhausted(op: OpId) -> ! {
     }
 }
 
+/// Counts a step where stopping is not safe. Past the limit, the next [`step`] stops.
+pub(crate) fn owe_step() {
+    METER.with(|meter| meter.fuel.set(meter.fuel.get().saturating_sub(1)));
+}
+
 /// Counts memory taken from the system. Past the limit, the next [`step`] stops.
 #[inline]
 pub(crate) fn charge(bytes: usize) {

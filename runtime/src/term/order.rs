@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
 
 use super::{Constant, INTEGER, Ref, Term, View};
+use crate::limits;
 use crate::literal::Literal;
 use crate::signature::OpId;
 use crate::theory::Bag;
@@ -20,6 +21,12 @@ const SHARED_DEPTH: u32 = 8;
 
 /// The pairs after which a comparison remembers the shared ones, so that it is not exponential.
 const MAX_FORGOTTEN: u32 = 256;
+
+/// So many pairs count as a step, so that `--max-steps` bounds the time of long comparisons too.
+const PAIRS_PER_STEP: u32 = 16;
+
+/// The symbols of a term that are hashed. With sharing, a small term can have too many to visit.
+const MAX_HASHED: u32 = 1 << 16;
 
 #[inline(always)]
 fn are_shared(a: Ref<'_>, b: Ref<'_>) -> bool {
@@ -94,6 +101,9 @@ fn compare_iteratively<'a>(a: Ref<'a>, b: Ref<'a>) -> Ordering {
     let (mut pending, mut seen, mut pairs) = (vec![(a, b)], HashSet::new(), 0_u32);
     while let Some((a, b)) = pending.pop() {
         pairs = pairs.saturating_add(1);
+        if pairs.is_multiple_of(PAIRS_PER_STEP) {
+            limits::owe_step();
+        }
         // A pair that was met before has been found equal.
         if pairs > MAX_FORGOTTEN && are_shared(a, b) && !seen.insert((a.word(), b.word())) {
             continue;
@@ -129,7 +139,11 @@ impl PartialEq for Ref<'_> {
 impl Hash for Ref<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let mut pending = smallvec::SmallVec::<[Ref<'_>; 16]>::from_slice(&[*self]);
-        while let Some(term) = pending.pop() {
+        for symbols in 1..=MAX_HASHED {
+            let Some(term) = pending.pop() else { return };
+            if symbols.is_multiple_of(PAIRS_PER_STEP) {
+                limits::owe_step();
+            }
             match term.view() {
                 View::Small(value) => value.hash(state),
                 View::Literal(literal) => literal.hash(state),
