@@ -28,7 +28,7 @@ impl Limits {
     }
 
     /// Allows each call this many steps. A step is a call of a recursive operator in the compiled
-    /// code, so the count depends on the version of residuum, and is at most Maude's count of rewrites.
+    /// code, or a stretch of a long match or comparison, so the count depends on the version of residuum.
     #[must_use]
     pub const fn max_steps(mut self, steps: u64) -> Self {
         self.0.max_steps = Some(steps);

@@ -21,7 +21,7 @@ const GRACE: usize = 1 << 20;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Limits {
     /// The most steps; no limit by default. The interpreter counts each equation that it applies,
-    /// and native code each call of a recursive operator, which is never more.
+    /// and native code each call of a recursive operator. Long matches and comparisons count too.
     pub max_steps: Option<u64>,
     /// The most bytes of terms and stack on this thread; [`default_memory`] by default.
     pub max_memory: Option<usize>,

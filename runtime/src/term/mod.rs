@@ -10,6 +10,7 @@
 mod cell;
 mod chain;
 pub mod float;
+mod hash;
 mod heap;
 pub mod integer;
 mod order;

@@ -1,11 +1,10 @@
-//! Equality, order and hashing of terms.
+//! Equality and order of terms.
 //!
 //! Terms are ordered by root (integers, other literals, variables, then operators by id) and then
 //! by arguments. Multisets and lists compare their sizes first, as in Maude.
 
 use std::cmp::Ordering;
 use std::collections::HashSet;
-use std::hash::{Hash, Hasher};
 
 use super::{Constant, INTEGER, Ref, Term, View};
 use crate::limits;
@@ -24,9 +23,6 @@ const MAX_FORGOTTEN: u32 = 256;
 
 /// So many pairs count as a step, so that `--max-steps` bounds the time of long comparisons too.
 const PAIRS_PER_STEP: u32 = 16;
-
-/// The symbols of a term that are hashed. With sharing, a small term can have too many to visit.
-const MAX_HASHED: u32 = 1 << 16;
 
 #[inline(always)]
 fn are_shared(a: Ref<'_>, b: Ref<'_>) -> bool {
@@ -136,31 +132,6 @@ impl PartialEq for Ref<'_> {
     }
 }
 
-impl Hash for Ref<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        let mut pending = smallvec::SmallVec::<[Ref<'_>; 16]>::from_slice(&[*self]);
-        for symbols in 1..=MAX_HASHED {
-            let Some(term) = pending.pop() else { return };
-            if symbols.is_multiple_of(PAIRS_PER_STEP) {
-                limits::owe_step();
-            }
-            match term.view() {
-                View::Small(value) => value.hash(state),
-                View::Literal(literal) => literal.hash(state),
-                View::Variable(variable) => variable.hash(state),
-                View::Iterate(op, count, base) => {
-                    (op, count).hash(state);
-                    pending.push(base);
-                }
-                View::Apply(op, arguments) => {
-                    (op, arguments.len()).hash(state);
-                    pending.extend(arguments);
-                }
-            }
-        }
-    }
-}
-
 impl PartialOrd for Ref<'_> {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
@@ -192,9 +163,3 @@ impl PartialEq for Term {
 }
 
 impl Eq for Term {}
-
-impl Hash for Term {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.by_ref().hash(state);
-    }
-}

@@ -97,3 +97,17 @@ fn deep_terms_of_every_shape_are_compared_hashed_and_freed_on_a_small_stack() {
     };
     std::thread::Builder::new().stack_size(1 << 20).spawn(work).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_hash_depends_on_the_term_and_its_time_on_the_cells() {
+    freeing_all(|| {
+        fn tree(height: u32) -> Term {
+            if height == 0 { integer(1) } else { apply(PAIR, [tree(height - 1), tree(height - 1)]) }
+        }
+        let tower =
+            |height, leaf| (0..height).fold(integer(leaf), |term, _| apply(PAIR, [term.clone(), term]));
+        let hasher = RandomState::new();
+        assert_eq!(hasher.hash_one(tower(10, 1)), hasher.hash_one(tree(10)));
+        assert_ne!(hasher.hash_one(tower(200, 1)), hasher.hash_one(tower(200, 2)));
+    });
+}
