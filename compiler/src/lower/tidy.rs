@@ -9,24 +9,12 @@ const MAX_DEPTH: usize = 6;
 
 /// Nests the values that conditions compute, so that their temporaries need no owner.
 pub(super) fn nest_conditions(function: &mut Function) {
-    let reads = count_reads(function);
-    nest(
-        &mut function.body,
-        &function.locals.iter().map(|local| local.hold).collect::<Vec<_>>(),
-        &reads,
-        false,
-    );
+    nest_values(function, false);
 }
 
 /// Nests all values, joins nested tests, and takes the names from what is never read.
 pub(super) fn tidy(function: &mut Function) {
-    let reads = count_reads(function);
-    nest(
-        &mut function.body,
-        &function.locals.iter().map(|local| local.hold).collect::<Vec<_>>(),
-        &reads,
-        true,
-    );
+    nest_values(function, true);
     forget_unread(&mut function.body);
     lift_quotes(&mut function.body);
 }
@@ -44,10 +32,11 @@ fn lift_quotes(block: &mut Block) {
     }
 }
 
-fn count_reads(function: &Function) -> Vec<usize> {
+fn nest_values(function: &mut Function, everywhere: bool) {
     let mut reads = vec![0; function.locals.len()];
     function.body.iter().for_each(|statement| statement.reads(&mut |local| reads[local.0] += 1));
-    reads
+    let holds: Vec<Hold> = function.locals.iter().map(|local| local.hold).collect();
+    nest(&mut function.body, &holds, &reads, everywhere);
 }
 
 fn depth(value: &Value) -> usize {

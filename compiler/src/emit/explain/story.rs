@@ -7,7 +7,7 @@ use residuum_runtime::mixfix::Printer;
 
 use super::abbreviations::Abbreviations;
 use crate::emit::maude;
-use crate::ir::{Builtin, Condition, Expr, Signature, Variable};
+use crate::ir::{Condition, Expr, Signature, Variable};
 use crate::specialize::record::{self, Below, Call, Event, Stop};
 use crate::specialize::{Entry, Residual};
 
@@ -237,16 +237,12 @@ impl Teller<'_> {
     }
 
     fn condition(&mut self, condition: &Condition) -> String {
-        let is_true =
-            |term: &Expr| term.op().is_some_and(|op| self.signature[op].builtin == Some(Builtin::True));
-        let (left, sign, right) = match condition {
-            Condition::Equal(test, answer) if is_true(answer) => return format!("if {}", self.term(test)),
-            Condition::Equal(left, right) => (left, "=", self.term(right)),
-            Condition::Match(left, right) => (left, ":=", self.term(right)),
-            Condition::Rewrite(left, right) => (left, "=>", self.term(right)),
-            Condition::Sort(left, sort) => (left, ":", visible(self.signature.sorts.name(*sort))),
+        let signature = self.signature;
+        let text = match condition.boolean(signature) {
+            Some(test) => self.term(test),
+            None => condition.text(|term, _| self.term(term), |sort| visible(signature.sorts.name(sort))),
         };
-        format!("{} {} {sign} {right}", if is_let(condition) { "with" } else { "if" }, self.term(left))
+        format!("{} {text}", if is_let(condition) { "with" } else { "if" })
     }
 
     fn verdict(&mut self, stop: &Stop) -> Verdict {

@@ -5,7 +5,7 @@ use residuum_runtime::mixfix::{Printer, declared_name};
 
 use super::Specialized;
 use super::layout::{self, WIDTH, columns};
-use crate::ir::{Attributes, Builtin, Condition, Equation, Expr, OpId, Signature, SortId, Variable};
+use crate::ir::{Attributes, Condition, Equation, Expr, OpId, Side, Signature, SortId, Variable};
 use crate::specialize::Function;
 
 /// The most lines of a comment that only repeats a fallback.
@@ -173,16 +173,13 @@ impl<'a> Writer<'a> {
     }
 
     fn condition(&self, condition: &Condition) -> String {
-        let source = |term| self.printer.source(term, &self.declared);
-        let side = |term| self.printer.right_side(term, &self.declared);
-        let is_true =
-            |term: &Expr| term.op().is_some_and(|op| self.signature[op].builtin == Some(Builtin::True));
-        match condition {
-            Condition::Equal(left, right) if is_true(right) => source(left),
-            Condition::Equal(left, right) => format!("{} = {}", source(left), side(right)),
-            Condition::Match(pattern, subject) => format!("{} := {}", source(pattern), side(subject)),
-            Condition::Sort(term, sort) => format!("{} : {}", source(term), self.sort(*sort)),
-            Condition::Rewrite(subject, pattern) => format!("{} => {}", source(subject), side(pattern)),
+        let term = |term: &Expr, side| match side {
+            Side::Right => self.printer.right_side(term, &self.declared),
+            _ => self.printer.source(term, &self.declared),
+        };
+        match condition.boolean(self.signature) {
+            Some(test) => term(test, Side::Left),
+            None => condition.text(term, |sort| self.sort(sort)),
         }
     }
 }

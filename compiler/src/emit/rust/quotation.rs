@@ -1,7 +1,7 @@
 //! Statements as Maude, for the comments over the code that applies them.
 
 use super::Emitter;
-use crate::ir::{Builtin, Condition, Expr, Variable};
+use crate::ir::{Condition, Expr, Variable};
 use crate::lower::plan::Role;
 
 impl Emitter<'_> {
@@ -11,17 +11,10 @@ impl Emitter<'_> {
     }
 
     fn condition(&self, condition: &Condition) -> String {
-        let is_true =
-            |expr: &Expr| expr.op().is_some_and(|op| self.facts.signature[op].builtin == Some(Builtin::True));
-        let pair = |left, sign: &str, right| format!("{} {sign} {}", self.shown(left), self.shown(right));
-        match condition {
-            Condition::Equal(left, right) if is_true(right) => self.shown(left),
-            Condition::Equal(left, right) => pair(left, "=", right),
-            Condition::Match(pattern, subject) => pair(pattern, ":=", subject),
-            Condition::Rewrite(subject, pattern) => pair(subject, "=>", pattern),
-            Condition::Sort(term, sort) => {
-                format!("{} : {}", self.shown(term), self.facts.signature.sorts.name(*sort))
-            }
+        let signature = self.facts.signature;
+        match condition.boolean(signature) {
+            Some(test) => self.shown(test),
+            None => condition.text(|term, _| self.shown(term), |sort| signature.sorts.name(sort).to_owned()),
         }
     }
 

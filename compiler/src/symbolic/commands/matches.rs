@@ -66,13 +66,6 @@ impl Report<'_> {
     }
 
     fn condition(&self, condition: &Condition) -> String {
-        match condition {
-            Condition::Equal(left, right) => format!("{} = {}", self.print(left), self.print(right)),
-            Condition::Match(left, right) => format!("{} := {}", self.print(left), self.print(right)),
-            Condition::Rewrite(left, right) => format!("{} => {}", self.print(left), self.print(right)),
-            Condition::Sort(term, sort) => {
-                format!("{} : {}", self.print(term), self.module.signature.sorts.name(*sort))
-            }
-        }
+        condition.text(|term, _| self.print(term), |sort| self.module.signature.sorts.name(sort).to_owned())
     }
 }
