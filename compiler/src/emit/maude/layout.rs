@@ -85,7 +85,8 @@ fn nested(out: &mut String, text: &str, after: usize, depth: usize) {
         if best == Break::Branch {
             let (keyword, branch) = part.split_at(part.find(' ').map_or(0, |space| space + 1));
             out.push_str(keyword);
-            (part, closing) = branch.split_at(branch.len() - if end == text.len() { " fi".len() } else { 0 });
+            let last = branch.strip_suffix(" fi").filter(|_| end == text.len());
+            (part, closing) = branch.split_at(last.unwrap_or(branch).len());
             after += closing.len();
         }
         let length = out.len();
