@@ -83,11 +83,13 @@ fn deep_terms_of_every_shape_are_compared_hashed_and_freed_on_a_small_stack() {
         |term| apply(LIST, [apply(S, [term]), integer(0)]),
         |term| ALGEBRA.build_iterated(ITER, 5, apply(S, [term])),
     ];
+    // Under valgrind, deep enough to leave the recursive paths is deep enough.
+    let depth = if cfg!(feature = "memcheck") { 300 } else { 10_000 };
     let work = move || {
         for wrap in wrappers {
             freeing_all(|| {
                 let [first, same, greater] =
-                    [1, 1, 2].map(|leaf| (0..10_000).fold(integer(leaf), |term, _| wrap(term)));
+                    [1, 1, 2].map(|leaf| (0..depth).fold(integer(leaf), |term, _| wrap(term)));
                 let hasher = RandomState::new();
                 assert!(
                     first == same && first < greater && hasher.hash_one(&first) == hasher.hash_one(&same)
