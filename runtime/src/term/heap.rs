@@ -165,6 +165,18 @@ pub(super) unsafe fn deallocate(block: NonNull<u8>, words: usize) {
     unsafe { block.cast::<Block>().write(heap().free[words].replace(block.as_ptr())) };
 }
 
+/// Asks for memory that is about to be read. The address need not be valid.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub(crate) fn prefetch(start: *const u8, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..=bytes).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) };
+    }
+}
+
 /// The bytes that this thread's terms occupy. It walks the free lists, so it is slow.
 pub fn live_bytes() -> usize {
     drop(PoolVec::<u8>::with_capacity_in(1, Pool)); // Takes over an estate now, not between two calls.

@@ -22,7 +22,7 @@ pub(crate) use cell::Counter;
 pub use cell::{Ref, Slot, Spine, Term};
 pub use chain::Chain;
 pub use heap::live_bytes;
-pub(crate) use heap::{Pool, PoolVec};
+pub(crate) use heap::{Pool, PoolVec, prefetch};
 pub(crate) use order::rank;
 pub use table::{Coordinate, Table};
 pub use view::{Arguments, View};

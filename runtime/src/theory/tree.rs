@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use crate::term::{Constant, Pool, PoolVec, Ref, Term};
+use crate::term::{Constant, Pool, PoolVec, Ref, Term, prefetch};
 
 /// The most entries of a leaf, and children of a branch.
 const WIDTH: usize = 32;
@@ -26,6 +26,9 @@ pub(super) struct Child {
     /// At most every entry of this child, and above every entry of the one before.
     bound: Entry,
     node: Rc<Node>,
+    /// Where the node's array was when it was made, and most likely still is. In a large tree, asking
+    /// for both at once saves a wait for memory.
+    array: *const u8,
 }
 
 /// A leaf or a branch. Only the root may be empty.
@@ -93,8 +96,10 @@ fn search<T>(
     {
         return guess;
     }
-    // On keys alone, the search has no branch to mispredict.
-    let first = items.partition_point(|item| entry(item).key < key);
+    // Counting has no branch to mispredict, and unlike bisection waits for all its cache lines at once.
+    let is_less = |item: &T| usize::from(entry(item).key < key);
+    let passed = 4 * items.chunks_exact(4).map(|four| is_less(&four[3])).sum::<usize>();
+    let first = passed + items[passed..].iter().take(3).map(is_less).sum::<usize>();
     match &items[first..] {
         [tied, rest @ ..] if is_before(tied) => first + 1 + rest.partition_point(is_before),
         _ => first,
@@ -179,11 +184,11 @@ impl Node {
     }
 
     fn into_child(self) -> Child {
-        let bound = match &self {
-            Self::Leaf(leaf) => leaf.entries()[0].clone(),
-            Self::Branch(children) => children[0].bound.clone(),
+        let (bound, array) = match &self {
+            Self::Leaf(leaf) => (leaf.entries()[0].clone(), leaf.slots.as_ptr().cast()),
+            Self::Branch(children) => (children[0].bound.clone(), children.as_ptr().cast()),
         };
-        Child { bound, node: Rc::new(self) }
+        Child { bound, node: Rc::new(self), array }
     }
 
     /// Adds `entry`. `finger` is a guess at where it goes, and becomes the place after it: elements
@@ -291,7 +296,11 @@ impl Node {
     #[inline(always)]
     pub fn seek(&self, key: u32, before: impl Fn(Ref<'_>) -> bool + Copy) -> Elements<'_> {
         self.descend(
-            |children| search(&children[1..], |child| &child.bound, (key, 0), before),
+            |children| {
+                let index = search(&children[1..], |child| &child.bound, (key, 0), before);
+                prefetch(children[index].array, WIDTH * size_of::<Entry>());
+                index
+            },
             |entries| search(entries, |entry| entry, (key, 0), before),
         )
     }
