@@ -47,5 +47,11 @@ pub fn time_jobs(bench: &Bench) -> Result<Jobs> {
         Timing::Finished { seconds, .. } => Result::Ok(seconds),
         Timing::GivenUp => Err("the batch of terms met the time limit".into()),
     };
-    Ok(Jobs { one: seconds(&["--jobs", "1"])?, two: seconds(&["--jobs", "2"])? })
+    // Taking turns, both meet the same spells of a noisy machine.
+    let mut least = Jobs { one: f64::INFINITY, two: f64::INFINITY };
+    for _ in 0..4 {
+        least.one = least.one.min(seconds(&["--jobs", "1"])?);
+        least.two = least.two.min(seconds(&["--jobs", "2"])?);
+    }
+    Ok(least)
 }
