@@ -191,7 +191,8 @@ pub trait EngineExt: Engine {
         if !term.is_pending() && !term.is_atom() {
             return term.to_term();
         }
-        limits::descend(term.op());
+        // A shared pending term is reduced once for each occurrence, and no equation need apply.
+        limits::enter(term.op());
         let argument = |op, position, argument: Ref<'_>| {
             if self.algebra()[op].is_eager(position) { self.force(argument) } else { argument.to_term() }
         };

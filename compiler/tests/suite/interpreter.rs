@@ -215,3 +215,17 @@ fn a_graph_has_one_line_for_each_distinct_subterm_as_in_maude() {
     };
     assert!(transcript.output.contains(&graph), "{graph}\n{}", transcript.output);
 }
+
+#[test]
+fn reducing_a_shared_lazy_term_stops_at_the_memory_limit() {
+    let module = module(
+        "fmod LAZY is protecting NAT .
+           sort Tree . op leaf : -> Tree . op fork : Tree Tree -> Tree .
+           op tower : Nat Tree -> Tree [strat (1 0)] . var N : Nat . var T : Tree .
+           eq tower(0, T) = T .
+           eq tower(s N, T) = tower(N, fork(T, T)) .
+         endfm",
+    );
+    let outcome = Interpreter::new(module.clone()).reduce_within(MEGABYTE, &term(&module, "tower(22, leaf)"));
+    assert_eq!(outcome.err().map(|stop| stop.cause), Some(Cause::Memory(1 << 20)));
+}
