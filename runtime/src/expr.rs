@@ -113,6 +113,12 @@ impl Expr {
         })
     }
 
+    /// Each variable once, in the order in which they first occur.
+    pub fn distinct_variables(&self) -> Vec<Variable> {
+        let mut seen = std::collections::BTreeSet::new();
+        self.variables().filter(|&variable| seen.insert(variable)).cloned().collect()
+    }
+
     /// Whether no variable occurs.
     pub fn is_ground(&self) -> bool {
         self.variables().next().is_none()

@@ -237,7 +237,7 @@ fn summary(residual: &Residual) -> Diagnostic {
     }
     let printer = Printer::new(&module.signature);
     for (call, reason) in &summary.left_alone {
-        let variables: Vec<_> = call.variables().cloned().collect();
+        let variables = call.distinct_variables();
         text += &format!("\n  left alone: `{}`, because {reason}", printer.expr(call, &variables));
     }
     Diagnostic::note(text)

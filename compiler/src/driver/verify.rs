@@ -116,7 +116,7 @@ pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<S
 
     let (printer, mut text) = (Printer::new(&module.signature), String::new());
     for ((call, span), report) in calls.iter().zip(&reports) {
-        let name = printer.expr(call, &call.variables().cloned().collect::<Vec<_>>());
+        let name = printer.expr(call, &call.distinct_variables());
         text += &summary(&name, report, &roles);
         let verdicts = roles.iter().zip(&report.verdicts);
         let complaints = verdicts.filter_map(|(&role, verdict)| complaint(role, verdict, checks.confluence));

@@ -5,7 +5,7 @@ use residuum_runtime::mixfix::Grammar;
 use super::attributes::check_underscores;
 use super::hints;
 use super::terms::{Fault, Terms};
-use crate::ir::{Attributes, Declaration, Equation, Expr, Module, OpId, Operator, Origin, Variable};
+use crate::ir::{Attributes, Declaration, Equation, Expr, Module, OpId, Operator, Origin};
 use crate::source::{Diagnostic, Sources};
 use crate::syntax::Run;
 
@@ -112,8 +112,7 @@ impl Terms<'_> {
         let numbered = (2..).map(|number| format!("{stem}-spec{number}"));
         let mut names = std::iter::once(format!("{stem}-spec")).chain(numbered);
         let name = names.find(|name| !self.grammar.knows(name)).expect("there is no end to the numbers");
-        let variables: indexmap::IndexSet<&Variable> = call.variables().collect();
-        let arguments = variables.into_iter().cloned().map(Expr::Variable).collect();
+        let arguments = call.distinct_variables().into_iter().map(Expr::Variable).collect();
         Ok((Head::New(name, arguments), call))
     }
 }

@@ -4,16 +4,16 @@
 //! structure get versions of their own. One that embeds an ancestor and is an instance of it is
 //! closed. Otherwise it and its best matching ancestor give way to a least general generalizer:
 //! `count(X, 0)` and `count(Y, 1)` become `count(Z, N)`. A call around an instance of an ancestor,
-//! as `ack(2, ack(3, N))` is, is split in two instead, and keeps its static argument.
+//! as `ack(2, ack(3, N))` is, is split in two instead, and keeps its static argument. So is a
+//! call around an argument that is mostly [`copies`].
 
 use super::algorithm::{CallId, Calls, Decision, Outcome, Standing};
 use super::best_matching::best_generalizer;
-use super::closedness;
 use super::names::constant_name;
 use super::terms::{Reach, Terms};
 use super::unfold::UnfoldingRule;
 use super::whistle::{self, Whistle};
-use super::{Budget, Reason};
+use super::{Budget, Reason, closedness, copies};
 use crate::symbolic::{Id, Substitution};
 
 /// How leaves change the set of calls: the second parameter of the main loop.
@@ -109,7 +109,8 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
         if let Some(closer) = self.close(terms, calls, call, parent, &embedded) {
             return Some(closer);
         }
-        if let Some(outer) = around_recursion(terms, calls, call, &embedded) {
+        let outer = around_recursion(terms, calls, call, &embedded).or_else(|| around_copies(terms, call));
+        if let Some(outer) = outer {
             let member = self.add(terms, calls, outer, parent, Source::Generalization)?;
             return self.close(terms, calls, call, parent, &[member]);
         }
@@ -185,7 +186,21 @@ fn around_recursion(terms: &mut Terms, calls: &Calls, call: Id, members: &[CallI
     })?;
     let result = terms.store.fresh_like(inner, terms.store.sort(inner));
     let outer = terms.replace(call, inner, result);
-    (terms.is_call(outer) && !closedness::matchers(terms, outer, call).is_empty()).then_some(outer)
+    can_close(terms, outer, call).then_some(outer)
+}
+
+/// `call` with a variable in place of a subterm that is mostly copies.
+fn around_copies(terms: &mut Terms, call: Id) -> Option<Id> {
+    let store = &mut terms.store;
+    let position = copies::find(store, call)?;
+    let inner = store.at(call, &position);
+    let variable = store.fresh_like(inner, store.sort(inner));
+    let outer = store.replace(call, &position, variable);
+    can_close(terms, outer, call).then_some(outer)
+}
+
+fn can_close(terms: &mut Terms, outer: Id, call: Id) -> bool {
+    terms.is_call(outer) && !closedness::matchers(terms, outer, call).is_empty()
 }
 
 /// `call` over fresh variables. One that is paired with a key, as in `[x, N]`, is named after it.

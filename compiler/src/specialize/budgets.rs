@@ -19,7 +19,19 @@ impl Default for Budgets {
     }
 }
 
+/// The [`Effort`](crate::symbolic::Effort) that goes with each step. It is several times what the
+/// steps of any useful specialization take, so only work on enormous terms uses it up first.
+const TICKS_PER_STEP: u64 = 2_000;
+
+/// The effort for work that takes no steps, such as reading the rules.
+const LEAST_TICKS: u64 = 2_000_000;
+
 impl Budgets {
+    /// The ticks of work on terms that the steps may take in all.
+    pub(super) fn ticks(self) -> u64 {
+        (self.steps as u64).saturating_mul(TICKS_PER_STEP).saturating_add(LEAST_TICKS)
+    }
+
     /// What a call with no static data gets. All that it can gain is the fusion of a few functions,
     /// and a large residual for it would be a table of their cases that nobody wants.
     pub(super) fn lean(self) -> Self {

@@ -18,7 +18,7 @@
 //! | `algorithm` | the main loop, with its two parameters: |
 //! | `unfold` | the unfolding rule |
 //! | `abstraction` | the abstraction operator |
-//! | `whistle`, `behaviour`, `best_matching` | when it generalizes, and to what |
+//! | `whistle`, `behaviour`, `copies`, `best_matching` | when it generalizes, and to what |
 //! | `closedness`, `renaming` | resultants, and a function for each call |
 //! | `tidy` | the passes over the `draft` |
 //! | `output`, `names`, `recorder`, `summary` | fallbacks, and the way back to the IR |
@@ -30,6 +30,7 @@ mod best_matching;
 mod budgets;
 mod closedness;
 mod conditions;
+mod copies;
 mod draft;
 mod entry;
 mod evaluate;
@@ -73,7 +74,7 @@ const MAX_QUOTED: usize = 80;
 pub fn specialize(module: &Module, marks: &[usize], foreign: &[OpId], budgets: &Budgets) -> Residual {
     let program = Program::new(module, foreign);
     let unrooted = program.unrooted_equation();
-    let (mut residual, mut names) = (module.clone(), Names::new(module));
+    let (mut residual, mut names) = (Module { equations: Vec::new(), ..module.clone() }, Names::new(module));
     let (mut entries, mut diagnostics, mut left_alone) = (Vec::new(), Vec::new(), Vec::new());
     let mut printer = None;
     for marked in marks.iter().map(|&position| &module.equations[position]) {
@@ -88,8 +89,7 @@ pub fn specialize(module: &Module, marks: &[usize], foreign: &[OpId], budgets: &
         };
         for (call, reason) in left.iter().filter(|(_, reason)| *reason != Reason::NoEntry) {
             let printer = printer.get_or_insert_with(|| Printer::new(&module.signature));
-            let variables: Vec<_> = call.variables().cloned().collect();
-            let note = marks::note(marked, &shorten(printer.expr(call, &variables)), *reason);
+            let note = marks::note(marked, &shorten(printer.expr(call, &call.distinct_variables())), *reason);
             diagnostics.push(unrooted.iter().fold(note, |note, equation| note.at(equation.span, "this one")));
         }
         entries.push(entry);

@@ -13,6 +13,7 @@ use crate::symbolic::{Id, Node, Store};
 pub type Naming = FxHashMap<Id, Variable>;
 
 /// The names that are taken in a module.
+#[derive(Clone)]
 pub struct Names {
     /// The variables that the residual adds to the module's own.
     pub added: Vec<Variable>,

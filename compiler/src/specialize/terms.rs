@@ -84,9 +84,11 @@ impl<'a> Terms<'a> {
         }
     }
 
-    /// Starts counting afresh, against `budgets`.
+    /// Starts counting afresh, against `budgets`. What follows must run
+    /// [`interruptibly`](crate::symbolic::interruptibly).
     pub fn allow(&mut self, budgets: Budgets) {
         (self.budgets, self.steps) = (budgets, Budget::new(budgets.steps as u64));
+        self.store.effort.allow(budgets.ticks());
     }
 
     /// The role of a term's root. Variables and literals count as constructors, and so does a call

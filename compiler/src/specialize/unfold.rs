@@ -103,9 +103,8 @@ impl NonEmbedding {
     }
 
     /// The one branch that evaluates `goal` and narrows nothing.
-    pub fn normalize(&self, terms: &mut Terms, goal: Id) -> Result<Branch, Reason> {
-        let mut growth = Growth::new(terms, self.pace);
-        Ok(growth.evaluate("".into(), goal, &[]).map_err(out_of_steps)?.0)
+    pub fn normalize(&self, terms: &mut Terms, goal: Id) -> Result<Branch, Exhausted> {
+        Ok(Growth::new(terms, self.pace).evaluate("".into(), goal, &[])?.0)
     }
 }
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use egg::{Id, Language};
 
+use super::effort::Work;
 use super::{Node, Store};
 use crate::ir::{Expr, Variable};
 
@@ -43,6 +44,7 @@ impl Store {
     /// A term as a tree, with its variables named by `name`. Commutative arguments are in the
     /// order in which Maude prints them.
     pub fn expr_with(&self, term: Id, name: &impl Fn(Id) -> Variable) -> Expr {
+        self.effort.charge(Work::Write, 1);
         match self.node(term) {
             Node::Variable(..) => Expr::Variable(name(term)),
             Node::Literal(literal) => Expr::Literal(literal.clone()),

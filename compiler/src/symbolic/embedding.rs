@@ -12,6 +12,7 @@
 use egg::Id;
 use rustc_hash::FxHashMap;
 
+use super::effort::Work;
 use super::{Budget, Node, Store};
 use crate::ir::{IBig, Literal, OpId};
 
@@ -34,6 +35,7 @@ impl Embedding {
         if !store.is_ground(earlier) && store.is_ground(later) {
             return false;
         }
+        store.effort.charge(Work::Lookup, 1);
         if let Some(&known) = self.known.get(&(earlier, later)) {
             return known;
         }
@@ -127,6 +129,7 @@ impl Embedding {
         let mut lodgers: Vec<Option<Id>> = vec![None; hosts.len()];
         let mut homeless = Vec::new();
         for &guest in guests {
+            store.effort.charge(Work::Look, hosts.len());
             match (0..hosts.len()).find(|&index| hosts[index] == guest && lodgers[index].is_none()) {
                 Some(index) => lodgers[index] = Some(guest),
                 None => homeless.push(guest),
@@ -145,6 +148,7 @@ impl Embedding {
         lodgers: &mut [Option<Id>],
         tried: &mut [bool],
     ) -> bool {
+        store.effort.charge(Work::Look, hosts.len());
         let (vacant, taken): (Vec<usize>, Vec<usize>) =
             (0..hosts.len()).partition(|&index| lodgers[index].is_none());
         for index in vacant.into_iter().chain(taken) {

@@ -8,6 +8,7 @@
 mod budget;
 mod commands;
 mod convert;
+mod effort;
 mod embedding;
 mod generalize;
 mod matching;
@@ -24,6 +25,7 @@ mod variants;
 
 pub use budget::{Budget, Exhausted, Halt, Search, finished};
 pub use commands::{Answer, answer, embeds, generalize};
+pub use effort::{Effort, interruptibly};
 pub use egg::Id;
 pub use embedding::Embedding;
 pub use generalize::{Generalizer, Generalizers, Numbers};

@@ -11,13 +11,16 @@ use std::sync::Arc;
 use egg::{EGraph, Id, Language};
 use rustc_hash::FxHashMap;
 
-use super::node::{Measure, Node};
+use super::effort::{Effort, Work};
+use super::node::{Facts, Measure, Node};
 use crate::ir::{Builtin, IBig, Literal, OpId, Operator, Side, Signature, SortId, Sorts, Variable};
 
 /// All the terms of one computation, over a signature that may grow.
 #[derive(Clone, Debug)]
 pub struct Store {
     graph: EGraph<Node, Measure>,
+    /// The work that may still be done on the terms.
+    pub effort: Effort,
     /// Indexed by operator.
     identities: Vec<Option<(Side, Id)>>,
     /// The roots of the positive and of the negative integers.
@@ -37,6 +40,7 @@ impl Store {
             successor: signature.find_builtin(Builtin::Successor),
             negation: signature.find_builtin(Builtin::Negation),
             graph: EGraph::new(Measure { signature }),
+            effort: Effort::default(),
             serial: 0,
             holds: RefCell::default(),
         };
@@ -90,7 +94,20 @@ impl Store {
 
     /// The root of a term.
     pub fn node(&self, term: Id) -> &Node {
+        self.effort.charge(Work::Look, 1);
         self.graph.id_to_node(term)
+    }
+
+    fn facts(&self, term: Id) -> &Facts {
+        self.effort.charge(Work::Look, 1);
+        &self.graph[term].data
+    }
+
+    fn intern(&mut self, node: Node) -> Id {
+        let variables: usize = node.children().iter().map(|&child| self.variables(child).len()).sum();
+        self.effort.charge(Work::Lookup, 1);
+        self.effort.charge(Work::Copy, node.children().len() + variables);
+        self.graph.add(node)
     }
 
     /// The root operator, unless the term is a variable or a literal.
@@ -103,7 +120,9 @@ impl Store {
 
     /// The immediate subterms. That of an `iter` chain is its base.
     pub fn children(&self, term: Id) -> Rc<[Id]> {
-        match self.node(term) {
+        let node = self.node(term);
+        self.effort.charge(Work::Copy, 1 + node.children().len());
+        match node {
             Node::Apply(_, arguments) => arguments.clone(),
             other => other.children().into(),
         }
@@ -111,7 +130,7 @@ impl Store {
 
     /// The least sort that the declarations give a term. Memberships are not consulted.
     pub fn sort(&self, term: Id) -> SortId {
-        self.graph[term].data.sort
+        self.facts(term).sort
     }
 
     /// The kind of a term.
@@ -126,17 +145,17 @@ impl Store {
 
     /// The number of symbols in a term. A literal is one.
     pub fn size(&self, term: Id) -> u64 {
-        self.graph[term].data.size
+        self.facts(term).size
     }
 
     /// No instance of `term` has fewer symbols than this.
     pub(super) fn least_size(&self, term: Id) -> u64 {
-        self.graph[term].data.least_size
+        self.facts(term).least_size
     }
 
     /// The variables of a term, sorted and without repeats.
     pub fn variables(&self, term: Id) -> &[Id] {
-        &self.graph[term].data.variables
+        &self.facts(term).variables
     }
 
     /// The variables of several terms, sorted and without repeats.
@@ -173,7 +192,7 @@ impl Store {
     /// A variable that no term has yet. `name` is only what it would like to be called.
     pub fn fresh(&mut self, name: impl Into<Arc<str>>, sort: SortId) -> Id {
         self.serial += 1;
-        self.graph.add(Node::Variable(Variable { name: name.into(), sort }, self.serial))
+        self.intern(Node::Variable(Variable { name: name.into(), sort }, self.serial))
     }
 
     /// A fresh variable, named after `model` if that is a variable and else after its sort.
@@ -187,12 +206,12 @@ impl Store {
 
     /// A variable as the user wrote it.
     pub fn named(&mut self, variable: Variable) -> Id {
-        self.graph.add(Node::Variable(variable, 0))
+        self.intern(Node::Variable(variable, 0))
     }
 
     /// A built-in constant.
     pub fn literal(&mut self, literal: Literal) -> Id {
-        self.graph.add(Node::Literal(literal))
+        self.intern(Node::Literal(literal))
     }
 
     /// The value of a term that is an integer literal.
@@ -217,7 +236,7 @@ impl Store {
         }
         let axioms = &operator.axioms;
         if axioms.is_free() {
-            return self.graph.add(Node::Apply(op, arguments.into()));
+            return self.intern(Node::Apply(op, arguments.into()));
         }
         let mut flat = Vec::with_capacity(arguments.len());
         for &argument in arguments {
@@ -246,7 +265,7 @@ impl Store {
         }
         match flat[..] {
             [only] => only,
-            _ => self.graph.add(Node::Apply(op, flat.into())),
+            _ => self.intern(Node::Apply(op, flat.into())),
         }
     }
 
@@ -263,7 +282,7 @@ impl Store {
             }
             _ => Node::Iterate(op, count, base),
         };
-        self.graph.add(node)
+        self.intern(node)
     }
 
     /// A term with the root of `term` and other immediate subterms.
@@ -323,7 +342,10 @@ impl Store {
     /// alone if it has another root.
     pub fn elements(&self, op: OpId, term: Id) -> Rc<[Id]> {
         match self.node(term) {
-            Node::Apply(root, arguments) if *root == op => arguments.clone(),
+            Node::Apply(root, arguments) if *root == op => {
+                self.effort.charge(Work::Look, arguments.len());
+                arguments.clone()
+            }
             _ if self.identity_on(op, Side::Both) == Some(term) => Rc::new([]),
             _ => Rc::new([term]),
         }

@@ -4,6 +4,7 @@ use egg::Id;
 use rustc_hash::FxHashMap;
 
 use super::Store;
+use super::effort::Work;
 
 /// A map from variables to terms, in the order in which they were bound.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,6 +36,11 @@ impl Substitution {
     /// Each variable with its value.
     pub fn iter(&self) -> impl Iterator<Item = (Id, Id)> + Clone {
         self.bindings.iter().copied()
+    }
+
+    /// How many variables it binds.
+    pub fn len(&self) -> usize {
+        self.bindings.len()
     }
 
     /// Whether it binds nothing.
@@ -85,6 +91,7 @@ impl Store {
         reach: Reach,
         done: &mut FxHashMap<Id, Id>,
     ) -> Id {
+        self.effort.charge(Work::Look, by.len() * self.variables(term).len() / 4);
         if self.is_variable(term) {
             return match by.get(term) {
                 Some(value) if reach == Reach::Through => self.replace_variables(value, by, reach, done),
@@ -125,6 +132,7 @@ impl Store {
         while let Some((position, subterm)) = pending.pop() {
             if !self.is_variable(subterm) {
                 for (index, &child) in self.children(subterm).iter().enumerate().rev() {
+                    self.effort.charge(Work::Copy, position.len());
                     pending.push(([&position[..], &[index]].concat(), child));
                 }
                 found.push((position, subterm));

@@ -21,8 +21,7 @@ pub struct Shape {
 
 impl Shape {
     pub fn new(term: Expr, sort: SortId) -> Self {
-        let holes: IndexSet<Variable> = term.variables().cloned().collect();
-        Self { term, sort, holes: holes.into_iter().collect() }
+        Self { holes: term.distinct_variables(), term, sort }
     }
 
     /// The pattern with one of `values` in each hole.

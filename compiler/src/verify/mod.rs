@@ -136,10 +136,6 @@ struct Tester<'a> {
     plan: Plan,
 }
 
-fn parameters(call: &Expr) -> Vec<Variable> {
-    call.variables().cloned().collect::<IndexSet<_>>().into_iter().collect()
-}
-
 impl Tester<'_> {
     fn limits(&self, factor: usize) -> Limits {
         let steps = self.plan.max_steps.saturating_mul(factor as u64);
@@ -147,7 +143,7 @@ impl Tester<'_> {
     }
 
     fn sample(&mut self, call: &Expr) -> Report {
-        let all = self.generator.arguments(call, &parameters(call), self.plan);
+        let all = self.generator.arguments(call, &call.distinct_variables(), self.plan);
         let count = all.len();
         let instances: Vec<_> =
             all.into_iter().filter_map(|arguments| self.instance(call, arguments)).collect();
@@ -155,7 +151,7 @@ impl Tester<'_> {
     }
 
     fn instance(&self, call: &Expr, Arguments { terms, class }: Arguments) -> Option<Instance> {
-        let parameters = parameters(call);
+        let parameters = call.distinct_variables();
         let value =
             |variable: &Variable| Some(terms[parameters.iter().position(|it| it == variable)?].clone());
         let term = call.substitute(self.original.signature(), &value);
@@ -200,7 +196,7 @@ impl Tester<'_> {
 
     /// A smaller instance, of no worse a class, on which `rival` disagrees too.
     fn smaller(&self, rival: &mut dyn Rival, call: &Expr, instance: &Instance) -> Option<(Instance, Answer)> {
-        let (parameters, weight) = (parameters(call), shrink::weight(&instance.arguments));
+        let (parameters, weight) = (call.distinct_variables(), shrink::weight(&instance.arguments));
         shrink::candidates(&self.generator.constructors, &instance.arguments).chunks(BATCH).find_map(
             |batch| {
                 let instances: Vec<Instance> = (batch.iter())

@@ -1,5 +1,6 @@
 //! The compiler's integration tests: one binary, to link once, and a module for each topic.
 
+mod stopping;
 mod support;
 
 mod building;

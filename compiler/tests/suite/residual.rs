@@ -17,7 +17,7 @@ use residuum_runtime::{Engine, EngineExt};
 use crate::support::{maude, module, program, rendered, root, snapshot, spec, specs, term};
 
 /// The text that `specialize` prints, unless it fails, and its diagnostics.
-fn specialize(text: &str, stage: Option<Stage>, settings: &Settings) -> (Option<String>, String) {
+pub fn specialize(text: &str, stage: Option<Stage>, settings: &Settings) -> (Option<String>, String) {
     with_large_stack(|| {
         let mut job = Job::new("test.maude", text.to_owned(), settings.clone());
         (job.maude(stage).ok(), rendered(&job.diagnostics, &job.sources))
@@ -58,7 +58,7 @@ static VARIATIONS: LazyLock<Vec<Example>> = LazyLock::new(|| {
 /// Checks that the commands of `residual` give the results of those of `original`, and gives the
 /// share of the rewrites that they take.
 #[track_caller]
-fn share_of_rewrites(name: &str, original: &str, residual: &str) -> f64 {
+pub fn share_of_rewrites(name: &str, original: &str, residual: &str) -> f64 {
     let (before, after) = (program(original).commands, program(residual).commands);
     assert_eq!(before.len(), after.len(), "{name}");
     let mut totals = [0, 0];

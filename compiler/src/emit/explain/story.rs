@@ -7,7 +7,7 @@ use residuum_runtime::mixfix::Printer;
 
 use super::abbreviations::Abbreviations;
 use crate::emit::maude;
-use crate::ir::{Condition, Expr, Signature, Variable};
+use crate::ir::{Condition, Expr, Signature};
 use crate::specialize::record::{self, Below, Call, Event, Stop};
 use crate::specialize::{Entry, Residual};
 
@@ -198,7 +198,7 @@ struct Teller<'a> {
 impl Teller<'_> {
     fn term(&mut self, term: &Expr) -> String {
         let term = self.abbreviations.apply(self.signature, term);
-        let variables: Vec<Variable> = term.variables().cloned().collect();
+        let variables = term.distinct_variables();
         self.variables.extend(variables.iter().map(|variable| variable.name.clone()));
         let text = self.printer.right_side(&term, &variables);
         // Outer parentheses only shield a term in a statement, unless they are its operator's.

@@ -116,7 +116,7 @@ impl<'a> Writer<'a> {
     /// A comment with the call that `function` stands for.
     fn meaning(&mut self, function: &Function, shows_fallback: bool) {
         let Some(call) = &function.meaning else { return };
-        let variables: Vec<Variable> = function.head.variables().chain(call.variables()).cloned().collect();
+        let variables = [&function.head, call].map(Expr::distinct_variables).concat();
         let [head, call] = [&function.head, call].map(|term| self.printer.right_side(term, &variables));
         let (head, call) = (layout::unwrapped(&head), layout::unwrapped(&call));
         // The room that the comment marks will take.

@@ -1,13 +1,13 @@
 //! Statements as Maude, for the comments over the code that applies them.
 
 use super::Emitter;
-use crate::ir::{Condition, Expr, Variable};
+use crate::ir::{Condition, Expr};
 use crate::lower::plan::Role;
 
 impl Emitter<'_> {
     /// A term whose variables are written without their sorts.
     pub(super) fn shown(&self, expr: &Expr) -> String {
-        self.printer.right_side(expr, &expr.variables().cloned().collect::<Vec<Variable>>())
+        self.printer.right_side(expr, &expr.distinct_variables())
     }
 
     fn condition(&self, condition: &Condition) -> String {

@@ -43,6 +43,11 @@ impl Bag {
         Self { op, patterns: count(patterns), subjects: count(subjects), spare }
     }
 
+    /// The distinct subpatterns and subjects.
+    pub fn len(&self) -> usize {
+        self.patterns.len() + self.subjects.len()
+    }
+
     fn take(&mut self, subject: Id, wanted: usize) -> bool {
         match self.subjects.binary_search_by_key(&subject, |&(member, _)| member) {
             Ok(index) if self.subjects[index].1 > wanted => self.subjects[index].1 -= wanted,
@@ -123,6 +128,7 @@ impl Matcher<'_, '_> {
         let (pattern, times) = bag.patterns.remove(index);
         for &(subject, copies) in &bag.subjects {
             if copies >= times && self.store.may_match(pattern, subject) {
+                self.charge(&state);
                 let mut next = state.clone();
                 if self.settles(&mut next, pattern, subject) {
                     let mut rest = bag.clone();

@@ -13,6 +13,7 @@ use egg::Id;
 use self::bag::Bag;
 use self::list::List;
 use super::budget::{Budget, Exhausted, Halt, Search, finished, succeeded};
+use super::effort::Work;
 use super::{Node, Store, Substitution};
 use crate::ir::{Builtin, OpId};
 
@@ -169,6 +170,9 @@ struct State {
     answer: Match,
     pairs: Vec<(Id, Id)>,
     goals: Vec<Goal>,
+    /// The subject of each subpattern with axioms so far. One that occurs again has the same value,
+    /// so a pattern that is small as a graph has few goals.
+    begun: Substitution,
 }
 
 impl State {
@@ -200,6 +204,7 @@ impl Matcher<'_, '_> {
     fn solve(&mut self, mut state: State) -> Search {
         self.budget.spend(1)?;
         let narrowest = loop {
+            self.charge(&state);
             if let Some((pattern, subject)) = state.pairs.pop()
                 && !self.settles(&mut state, pattern, subject)
             {
@@ -238,6 +243,16 @@ impl Matcher<'_, '_> {
         }
     }
 
+    /// Counts a copy of `state`, or a pass over it.
+    fn charge(&self, state: &State) {
+        let size = |goal: &Goal| if let Goal::Bag(bag) = goal { bag.len() } else { 0 };
+        self.store.effort.charge(Work::Lookup, 1 + state.goals.len());
+        self.store.effort.charge(
+            Work::Look,
+            state.answer.substitution.len() + state.begun.len() + state.goals.iter().map(size).sum::<usize>(),
+        );
+    }
+
     /// Decomposes one pair and then all that are waiting. False if one cannot match.
     fn settles(&mut self, state: &mut State, pattern: Id, subject: Id) -> bool {
         state.pairs.push((pattern, subject));
@@ -274,7 +289,12 @@ impl Matcher<'_, '_> {
                     return false;
                 } else if operator.axioms.is_free() {
                     state.pairs.extend(arguments.iter().copied().zip(store.children(subject).to_vec()).rev());
-                } else if operator.axioms.assoc {
+                    return true;
+                } else if let Some(value) = state.begun.get(pattern) {
+                    return value == subject;
+                }
+                state.begun.bind(pattern, subject);
+                if operator.axioms.assoc {
                     self.associative(state, op, (pattern, subject), Extension::Without);
                 } else {
                     let patterns = [arguments[0], arguments[1]];

@@ -7,6 +7,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::symbolic::effort::{Effort, Work};
 use crate::symbolic::{Budget, Exhausted};
 
 /// A vector of natural numbers, as the sorted list that has each column as often as its value.
@@ -17,7 +18,7 @@ pub(super) type Solution = Vec<usize>;
 pub(super) fn basis(
     columns: &[Vec<i64>],
     admits: impl Fn(&[usize], usize) -> bool,
-    budget: &Budget,
+    (budget, effort): (&Budget, &Effort),
 ) -> Result<Vec<Solution>, Exhausted> {
     let mut basis: Vec<Solution> = Vec::new();
     let mut candidates: BTreeMap<Solution, Vec<i64>> =
@@ -28,9 +29,11 @@ pub(super) fn basis(
             std::mem::take(&mut candidates).into_iter().partition(|(_, error)| error.iter().all(|&e| e == 0));
         basis.extend(solved.into_iter().map(|(solution, _)| solution));
         for (candidate, error) in open {
+            effort.charge(Work::Look, columns.len() * error.len());
             for (column, coefficients) in columns.iter().enumerate() {
                 let terms = || error.iter().zip(coefficients);
                 if terms().map(|(e, c)| e * c).sum::<i64>() < 0 && admits(&candidate, column) {
+                    effort.charge(Work::Copy, candidate.len() + error.len() + basis.len());
                     let mut grown = candidate.clone();
                     grown.insert(grown.partition_point(|&other| other < column), column);
                     if !candidates.contains_key(&grown) && !basis.iter().any(|known| includes(&grown, known))
@@ -55,7 +58,8 @@ mod tests {
 
     #[test]
     fn twice_x_is_y_plus_z_has_three_minimal_solutions() {
-        let found = basis(&[vec![2], vec![-1], vec![-1]], |_, _| true, &Budget::new(100));
+        let found =
+            basis(&[vec![2], vec![-1], vec![-1]], |_, _| true, (&Budget::new(100), &Effort::default()));
         assert_eq!(found, Ok(vec![vec![0, 1, 1], vec![0, 1, 2], vec![0, 2, 2]]));
     }
 }

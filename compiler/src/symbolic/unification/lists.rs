@@ -49,7 +49,8 @@ impl Unifier<'_> {
             let telling = if store.is_variable(letters[y]) && !store.is_variable(letters[x]) { x } else { y };
             store.may_unify(letters[x], letters[y]).then_some(telling)
         };
-        let solutions = words::solve(sides.clone(), rooms.clone(), emptiness, &merge, self.budget)?;
+        let solutions =
+            words::solve(sides.clone(), rooms.clone(), emptiness, &merge, (self.budget, &store.effort))?;
         if !solutions.complete {
             self.partial = Some(op);
         }

@@ -19,6 +19,7 @@ use egg::Id;
 use self::sorting::Sorting;
 pub(super) use self::sums::cancel;
 use super::budget::{Budget, Exhausted, Halt, Search};
+use super::effort::Work;
 use super::order::try_maxima;
 use super::{Node, Store, Substitution};
 use crate::ir::{OpId, Side};
@@ -138,6 +139,7 @@ struct Unifier<'a> {
 impl Unifier<'_> {
     /// Goes on with `state` and some more pairs.
     fn branch(&mut self, state: &State, pairs: impl IntoIterator<Item = (Id, Id)>) -> Search {
+        self.store.effort.charge(Work::Copy, state.bindings.len() + state.waiting.len());
         let mut next = state.clone();
         next.pairs.extend(pairs);
         next.depth += 1;

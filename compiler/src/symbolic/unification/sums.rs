@@ -83,7 +83,11 @@ impl Unifier<'_> {
             };
             columns[new].room.spreads || candidate.iter().all(agrees)
         };
-        let mut basis = diophantine::basis(&counts.into_values().collect::<Vec<_>>(), admits, self.budget)?;
+        let mut basis = diophantine::basis(
+            &counts.into_values().collect::<Vec<_>>(),
+            admits,
+            (self.budget, &self.store.effort),
+        )?;
 
         // Pieces of one narrow column come together, so that a choice which starves it fails soon.
         let narrow =

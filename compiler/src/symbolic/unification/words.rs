@@ -8,6 +8,7 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::symbolic::effort::{Effort, Work};
 use crate::symbolic::shape::Room;
 use crate::symbolic::{Budget, Exhausted};
 
@@ -39,13 +40,14 @@ pub(super) fn solve(
     rooms: Vec<Room>,
     emptiness: Emptiness,
     merge: &dyn Fn(usize, usize) -> Option<usize>,
-    budget: &Budget,
+    (budget, effort): (&Budget, &Effort),
 ) -> Result<Solutions, Exhausted> {
     let whole = Problem { values: (0..rooms.len()).map(|letter| vec![letter]).collect(), sides, rooms };
     let open = emptiness == Emptiness::Open && whole.has_linear_side();
     let mut solutions = Solutions { all: Vec::new(), complete: true };
     let mut pending = vec![whole];
     while let Some(mut problem) = pending.pop() {
+        effort.charge(Work::Copy, problem.size());
         if let Some(letter) = problem.rooms.iter().position(|room| room.vanishes).filter(|_| !open) {
             problem.rooms[letter].vanishes = false;
             pending.extend([problem.with(letter, &[]), problem]);
@@ -53,13 +55,13 @@ pub(super) fn solve(
         }
         let limit = if problem.has_linear_side() {
             Limit::None
-        } else if (0..problem.rooms.len()).all(|letter| problem.long_occurrences(letter) <= 2) {
+        } else if problem.long_occurrences().into_iter().all(|count| count <= 2) {
             Limit::Cycles
         } else {
             Limit::Depth(problem.sides[0].len() + problem.sides[1].len())
         };
         let (path, dead, found) = Default::default();
-        let mut solver = Solver { merge, budget, open, limit, path, dead, found, cuts: 0 };
+        let mut solver = Solver { merge, budget, effort, open, limit, path, dead, found, cuts: 0 };
         solver.solve(problem)?;
         // Going round a cycle only lengthens the solutions that leaving it gives.
         solutions.complete &= solver.cuts == 0 || limit == Limit::Cycles && solver.found.is_empty();
@@ -77,12 +79,24 @@ struct Problem {
 }
 
 impl Problem {
-    fn long_occurrences(&self, letter: usize) -> usize {
-        self.sides.iter().flatten().filter(|&&other| other == letter && self.rooms[letter].spreads).count()
+    /// The letters in all its words.
+    fn size(&self) -> usize {
+        self.sides.iter().chain(&self.values).map(Vec::len).sum()
+    }
+
+    /// By letter: how often it occurs, if it is long.
+    fn long_occurrences(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.rooms.len()];
+        self.sides
+            .iter()
+            .flatten()
+            .for_each(|&letter| counts[letter] += usize::from(self.rooms[letter].spreads));
+        counts
     }
 
     fn has_linear_side(&self) -> bool {
-        self.sides.iter().any(|side| side.iter().all(|&letter| self.long_occurrences(letter) <= 1))
+        let counts = self.long_occurrences();
+        self.sides.iter().any(|side| side.iter().all(|&letter| counts[letter] <= 1))
     }
 
     /// This problem with `word` for `letter`.
@@ -126,6 +140,7 @@ enum Limit {
 struct Solver<'a> {
     merge: &'a dyn Fn(usize, usize) -> Option<usize>,
     budget: &'a Budget,
+    effort: &'a Effort,
     /// Whether the rest of a letter may be empty.
     open: bool,
     limit: Limit,
@@ -139,6 +154,7 @@ struct Solver<'a> {
 impl Solver<'_> {
     fn solve(&mut self, mut problem: Problem) -> Result<(), Exhausted> {
         self.budget.spend(1)?;
+        self.effort.charge(Work::Copy, problem.size() + self.path.len());
         let [left, right] = &mut problem.sides;
         let common = left.iter().zip(&*right).take_while(|(x, y)| x == y).count();
         left.drain(..common);
