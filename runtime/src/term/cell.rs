@@ -125,6 +125,12 @@ impl<'a> Ref<'a> {
         self.0.addr().get() as u64
     }
 
+    /// Where its cell is, or null if it has none.
+    #[inline(always)]
+    pub(crate) fn address(self) -> *const u8 {
+        self.header().map_or(std::ptr::null(), |header| std::ptr::from_ref(header).cast())
+    }
+
     #[inline(always)]
     fn header(self) -> Option<&'a Header> {
         // SAFETY: a word without tag bits points to a cell, which its owner keeps alive for `'a`.

@@ -17,6 +17,8 @@ const WORD: usize = 8;
 const MAX_WORDS: usize = 128;
 /// The bytes cut into blocks of one size at a time.
 const RUN: usize = 4096;
+/// The same in a heap of huge pages, so that cells which are made one after another lie side by side.
+const LONG_RUN: usize = 32 << 10;
 const FIRST_CHUNK: usize = 64 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -129,10 +131,11 @@ fn refill(words: usize) -> NonNull<u8> {
             heap.add_chunk();
         }
         let (run, left) = heap.uncut.get();
-        heap.uncut.set((run.wrapping_add(RUN), left - RUN));
+        let length = if heap.chunk_bytes.get() > HUGE_PAGE { LONG_RUN } else { RUN };
+        heap.uncut.set((run.wrapping_add(length), left - length));
         let bytes = words * WORD;
-        heap.block_bytes.set(heap.block_bytes.get().wrapping_add(RUN / bytes * bytes));
-        for index in (0..RUN / bytes).rev() {
+        heap.block_bytes.set(heap.block_bytes.get().wrapping_add(length / bytes * bytes));
+        for index in (0..length / bytes).rev() {
             // SAFETY: the block lies in the run, which nothing else uses.
             unsafe { deallocate(NonNull::new_unchecked(run.add(index * bytes)), words) };
         }

@@ -10,6 +10,7 @@ mod census;
 mod choose;
 mod key;
 mod list;
+mod search;
 mod tree;
 
 pub(crate) use bag::Bag;

@@ -4,8 +4,10 @@
 //! empty, which keeps the height logarithmic in the number of insertions (Sen and Tarjan,
 //! *Deletion Without Rebalancing in Multiway Search Trees*) and leaves earlier positions valid.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
+use super::search::{Keyed, interpolate, search};
 use crate::term::{Constant, Pool, PoolVec, Ref, Term, prefetch};
 
 /// The most entries of a leaf, and children of a branch.
@@ -21,14 +23,57 @@ pub(super) struct Entry {
     pub count: u32,
 }
 
+impl Keyed for Entry {
+    #[inline(always)]
+    fn keyed(&self) -> (u32, Ref<'_>) {
+        (self.key, self.term.by_ref())
+    }
+}
+
+/// A node below a branch. In a large tree each pointer on the way to an element is a wait for
+/// memory, so a child also remembers where things were when it was made, and most likely still are.
 #[derive(Clone)]
 pub(super) struct Child {
     /// At most every entry of this child, and above every entry of the one before.
-    bound: Entry,
+    bound: Term,
+    key: u32,
+    /// The bytes from the cell of each element to that of the next, or 0 if they were not evenly
+    /// spaced. They are in a table that was filled in order, and an update reuses its cell.
+    spacing: i32,
     node: Rc<Node>,
-    /// Where the node's array was when it was made, and most likely still is. In a large tree, asking
-    /// for both at once saves a wait for memory.
+    /// The node's array.
     array: *const u8,
+}
+
+impl Keyed for Child {
+    #[inline(always)]
+    fn keyed(&self) -> (u32, Ref<'_>) {
+        (self.key, self.bound.by_ref())
+    }
+}
+
+impl Child {
+    fn new(node: Node) -> Self {
+        let ((key, bound), array, spacing) = match &node {
+            Node::Leaf(leaf) => (leaf.entries()[0].keyed(), leaf.slots.as_ptr().cast(), leaf.spacing()),
+            Node::Branch(children) => (children[0].keyed(), children.as_ptr().cast(), None),
+        };
+        Self { bound: bound.to_term(), key, spacing: spacing.unwrap_or(0), array, node: Rc::new(node) }
+    }
+
+    /// Asks for all at once that a search for `key` is likely to read, and gives the index that
+    /// `key` has in a leaf of consecutive keys.
+    #[inline(always)]
+    fn foresee(&self, key: u32) -> usize {
+        let index = Some(key.wrapping_sub(self.key) as usize).filter(|&index| index <= WIDTH);
+        if let Some(index) = index.filter(|_| self.spacing != 0) {
+            let cell = self.bound.by_ref().address().wrapping_offset(index as isize * self.spacing as isize);
+            prefetch(cell, 0);
+            prefetch(cell.wrapping_add(2 * size_of::<Term>()), 0);
+        }
+        prefetch(self.array, WIDTH * size_of::<Entry>());
+        index.unwrap_or(0)
+    }
 }
 
 /// A leaf or a branch. Only the root may be empty.
@@ -79,33 +124,6 @@ pub struct Element<'a> {
     pub position: Position,
 }
 
-/// The first of `items` that is not before `key`; on that key itself, `before` says which are.
-/// The index `guess` is tried first.
-#[inline(always)]
-fn search<T>(
-    items: &[T],
-    entry: impl Fn(&T) -> &Entry,
-    (key, guess): (u32, usize),
-    before: impl Fn(Ref<'_>) -> bool,
-) -> usize {
-    let is_before =
-        |item: &T| entry(item).key < key || entry(item).key == key && before(entry(item).term.by_ref());
-    if let Some((lower, upper)) = items.split_at_checked(guess)
-        && lower.last().is_none_or(is_before)
-        && !upper.first().is_some_and(is_before)
-    {
-        return guess;
-    }
-    // Counting has no branch to mispredict, and unlike bisection waits for all its cache lines at once.
-    let is_less = |item: &T| usize::from(entry(item).key < key);
-    let passed = 4 * items.chunks_exact(4).map(|four| is_less(&four[3])).sum::<usize>();
-    let first = passed + items[passed..].iter().take(3).map(is_less).sum::<usize>();
-    match &items[first..] {
-        [tied, rest @ ..] if is_before(tied) => first + 1 + rest.partition_point(is_before),
-        _ => first,
-    }
-}
-
 /// The right part of a full node that has just had an insertion at `index`. At either end, most of
 /// a leaf stays together, so that sorted insertions fill their leaves.
 fn split<T>(items: &mut PoolVec<T>, index: usize, least: usize) -> PoolVec<T> {
@@ -123,6 +141,15 @@ impl Leaf {
     #[inline(always)]
     fn entries(&self) -> &[Entry] {
         &self.slots[self.vacant as usize..]
+    }
+
+    /// The distance between the cells of neighbours, if it is the same for all.
+    fn spacing(&self) -> Option<i32> {
+        let address = |entry: &Entry| entry.term.by_ref().address().addr();
+        let mut gaps =
+            self.entries().windows(2).map(|pair| address(&pair[1]).wrapping_sub(address(&pair[0])));
+        let first = gaps.next().filter(|&first| gaps.all(|gap| gap == first))?;
+        first.cast_signed().try_into().ok()
     }
 
     #[inline(always)]
@@ -183,14 +210,6 @@ impl Node {
         Self::Leaf(Leaf { slots, vacant: 0 })
     }
 
-    fn into_child(self) -> Child {
-        let (bound, array) = match &self {
-            Self::Leaf(leaf) => (leaf.entries()[0].clone(), leaf.slots.as_ptr().cast()),
-            Self::Branch(children) => (children[0].bound.clone(), children.as_ptr().cast()),
-        };
-        Child { bound, node: Rc::new(self), array }
-    }
-
     /// Adds `entry`. `finger` is a guess at where it goes, and becomes the place after it: elements
     /// often arrive in order, or take the place of one that has just gone.
     #[inline(always)]
@@ -204,11 +223,11 @@ impl Node {
             };
             let guess;
             (guess, guesses) = guesses.split();
-            let index = search(&children[1..], |child| &child.bound, (key, guess), |bound| bound <= term);
+            let index = search(&children[1..], (key, guess), |bound| bound <= term);
             (position, level) = (position.with(level, index), level + 1);
             node = Rc::make_mut(&mut children[index].node);
         };
-        let index = search(leaf.entries(), |entry| entry, (key, guesses.split().0), |other| other < term);
+        let index = search(leaf.entries(), (key, guesses.split().0), |other| other < term);
         *finger = position.with(level, index + 1);
 
         let slot = leaf.slots.get_mut(leaf.vacant as usize + index);
@@ -234,7 +253,7 @@ impl Node {
         if let Some(right) = self.split_below(position) {
             let left = std::mem::replace(self, Self::Branch(PoolVec::new_in(Pool)));
             let mut children = PoolVec::with_capacity_in(WIDTH + 1, Pool);
-            children.extend([left.into_child(), right.into_child()]);
+            children.extend([left, right].map(Child::new));
             *self = Self::Branch(children);
         }
     }
@@ -248,7 +267,7 @@ impl Node {
             }
             Self::Branch(children) => {
                 let right = Rc::make_mut(&mut children[index].node).split_below(below)?;
-                children.insert(index + 1, right.into_child());
+                children.insert(index + 1, Child::new(right));
                 (children.len() > WIDTH).then(|| Self::Branch(split(children, index + 1, WIDTH / 4)))
             }
         }
@@ -295,13 +314,14 @@ impl Node {
     /// The elements from the first that is not before `key`; on that key itself, `before` says which are.
     #[inline(always)]
     pub fn seek(&self, key: u32, before: impl Fn(Ref<'_>) -> bool + Copy) -> Elements<'_> {
+        let guess = Cell::new(0);
         self.descend(
             |children| {
-                let index = search(&children[1..], |child| &child.bound, (key, 0), before);
-                prefetch(children[index].array, WIDTH * size_of::<Entry>());
+                let index = search(&children[1..], (key, interpolate(&children[1..], key)), before);
+                guess.set(children[index].foresee(key));
                 index
             },
-            |entries| search(entries, |entry| entry, (key, 0), before),
+            |entries| search(entries, (key, guess.get()), before),
         )
     }
 

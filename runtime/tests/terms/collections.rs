@@ -188,6 +188,24 @@ fn a_multiset_of_three_levels_gives_back_its_elements_and_leaves_its_copy_alone(
     });
 }
 
+/// A search guesses where a key is if the keys look evenly spread, and some only look so.
+#[test]
+fn a_table_finds_each_key_that_it_has_and_no_other() {
+    let spreads: [fn(i128) -> i128; 5] =
+        [|n| n, |n| 2500 - n, |n| 3 * n, |n| 2 * n - i128::from(n % 96 == 65), |n| n * n / 700];
+    for spread in spreads {
+        freeing_all(|| {
+            let (bags, keys) = (ALGEBRA.bags(BAG), (0..2500).map(spread).collect::<Vec<_>>());
+            let entries = keys.iter().zip(0..).map(|(&key, value)| apply(PAIR, [key, value].map(integer)));
+            let table = entries.fold(bags.empty(), |table, entry| bags.union(table, entry));
+            for key in -1..9000 {
+                let found = bags.with_prefix(table.by_ref(), PAIR, [integer(key).by_ref()]).count();
+                assert_eq!(found, keys.iter().filter(|&&other| other == key).count(), "{key}");
+            }
+        });
+    }
+}
+
 #[test]
 fn a_list_that_is_put_into_itself_is_freed() {
     freeing_all(|| {

@@ -1,0 +1,46 @@
+//! The search in one node of a [`tree`](super::tree).
+
+use crate::term::Ref;
+
+/// What is ordered by a term.
+pub(super) trait Keyed {
+    /// The [`key`](super::key) of the term, and the term.
+    fn keyed(&self) -> (u32, Ref<'_>);
+}
+
+/// The first of `items` that is not before `key`; on that key itself, `before` says which are.
+/// The index `guess` is tried first.
+#[inline(always)]
+pub(super) fn search<T: Keyed>(
+    items: &[T],
+    (key, guess): (u32, usize),
+    before: impl Fn(Ref<'_>) -> bool,
+) -> usize {
+    let is_less = |item: &T| item.keyed().0 < key;
+    let is_before = |item: &T| is_less(item) || item.keyed().0 == key && before(item.keyed().1);
+    if let Some((lower, upper)) = items.split_at_checked(guess)
+        && lower.last().is_none_or(is_before)
+        && !upper.first().is_some_and(is_before)
+    {
+        return guess;
+    }
+    // Counting has no branch to mispredict, and unlike bisection waits for all its cache lines at once.
+    let count = |item: &T| usize::from(is_less(item));
+    let passed = 4 * items.chunks_exact(4).map(|four| count(&four[3])).sum::<usize>();
+    let first = passed + items[passed..].iter().take(3).map(count).sum::<usize>();
+    match &items[first..] {
+        [tied, rest @ ..] if is_before(tied) => first + 1 + rest.partition_point(is_before),
+        _ => first,
+    }
+}
+
+/// How many of `items` have a key below `key`, if their keys look evenly spread. Otherwise it is 0,
+/// since a guess that is right only at times costs more in mispredicted branches than it saves.
+#[inline(always)]
+pub(super) fn interpolate<T: Keyed>(items: &[T], key: u32) -> usize {
+    let [first, second, .., last] = items else { return 0 };
+    let [first, second, last] = [first, second, last].map(|item| item.keyed().0);
+    let step = second - first;
+    let is_even = step > 0 && (last - first) as usize == step as usize * (items.len() - 1);
+    if is_even { items.len().min(key.saturating_sub(first).div_ceil(step) as usize) } else { 0 }
+}
