@@ -154,3 +154,26 @@ fn operators_that_call_each_other_in_several_cycles_compile() {
         ["T: p(b(z), p(d(z), b(z)))"]
     );
 }
+
+#[test]
+fn a_look_up_in_a_map_builds_nothing_unless_the_user_has_a_say_in_it() {
+    let spec = |more: &str| {
+        format!(
+            "fmod LOOK is protecting MAP{{Nat, Nat}} . op all : -> Map{{Nat,Nat}} [ctor] . {more} endfm
+            reduce (1 |-> 2, 3 |-> 4)[3] .
+            reduce (1 |-> 2, 3 |-> 4)[2] .
+            reduce (1 |-> 2, 1 |-> 2)[1] .
+            reduce (1 |-> 2, 1 |-> 4)[1] .
+            reduce (1 |-> 2, all)[1] .\n"
+        )
+    };
+    let has_every_key = "eq $hasMapping(all, N:Nat) = true .";
+    for (more, last) in [("", "NzNat: 2"), (has_every_key, "[Nat]: undefined")] {
+        let code = with_large_stack(|| rust::generate(&module(&spec(more))).file);
+        let look_up = code.split("// op ").find(|function| function.starts_with("_[_]")).unwrap();
+        assert_eq!(look_up.contains(".remove("), !more.is_empty(), "{look_up}");
+        let folder = Folder::with(&[("look.maude", &spec(more))]);
+        let found = results(&folder.run(&["run", "--native", "look.maude"]).success());
+        assert_eq!(found, ["NzNat: 4", "[Nat]: undefined", "[Nat]: undefined", "[Nat]: undefined", last]);
+    }
+}

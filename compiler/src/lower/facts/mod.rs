@@ -1,6 +1,7 @@
 //! What holds of a module's operators, whatever terms they meet.
 
 mod patterns;
+mod shortcuts;
 mod sorts;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -132,7 +133,7 @@ impl<'m> Facts<'m> {
     }
 
     fn sort_equations(&mut self) {
-        for equation in self.module.equations.iter().filter(|equation| !equation.attributes.nonexec) {
+        for equation in shortcuts::equations(self.module) {
             let left = self.without_identities(&equation.left);
             let kind = self.signature.sorts.kind(left.sort(self.signature));
             let roles = [left.op().map(Role::Operator), self.is_stray(&left).then_some(Role::Strays(kind))];
