@@ -1,9 +1,12 @@
 //! The built-in constants, of which there are too many to declare.
 
+mod bytes;
+
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+pub use bytes::Bytes;
 pub use dashu_int::{IBig, UBig};
 
 /// A built-in constant. A rational is no literal: it is `_/_` applied to two integers.
@@ -14,7 +17,7 @@ pub enum Literal {
     /// A double.
     Float(Float),
     /// A string. Maude's strings are bytes.
-    String(Arc<[u8]>),
+    String(Bytes),
     /// A quoted identifier, without its quote.
     Qid(Arc<str>),
 }
@@ -97,6 +100,7 @@ impl LiteralClass {
 
 impl Literal {
     /// The bytes that it holds outside itself, roughly.
+    #[inline]
     pub fn heap_bytes(&self) -> usize {
         match self {
             Self::Integer(value) => size_of_val(value.as_sign_words().1),
@@ -106,7 +110,14 @@ impl Literal {
         }
     }
 
+    /// The bytes that a cell of it is charged for. The buffer of a string pays for itself.
+    #[inline]
+    pub(crate) fn own_bytes(&self) -> usize {
+        if matches!(self, Self::String(_)) { 0 } else { self.heap_bytes() }
+    }
+
     /// The class that decides this literal's sort.
+    #[inline]
     pub fn class(&self) -> LiteralClass {
         match self {
             Self::Integer(n) => match n.cmp(&IBig::ZERO) {

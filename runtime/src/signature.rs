@@ -184,6 +184,7 @@ impl Signature {
     }
 
     /// The least sort of a literal of this module.
+    #[inline]
     pub fn literal_sort(&self, literal: &Literal) -> SortId {
         self.class_sort(literal.class())
             .expect("only a module with the sort of a literal can parse or compute one")

@@ -31,8 +31,14 @@ pub(super) fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'s
 
 /// The nearest double on the side of zero, or an infinity beyond the greatest.
 fn truncate_to_float(Rational { numerator, denominator }: &Rational) -> f64 {
-    let (top, bottom) = (numerator.unsigned_abs(), denominator.unsigned_abs());
     let width = f64::MANTISSA_DIGITS as usize;
+    if denominator.is_one()
+        && let Ok(whole) = i64::try_from(numerator)
+        && whole.unsigned_abs() >> width == 0
+    {
+        return whole as f64;
+    }
+    let (top, bottom) = (numerator.unsigned_abs(), denominator.unsigned_abs());
     // The value in units of the least double has the mantissa in its leading bits.
     let units = (top << LEAST_EXPONENT) / bottom;
     let dropped = units.bit_len().saturating_sub(width);

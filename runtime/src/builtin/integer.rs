@@ -27,6 +27,7 @@ pub(super) fn unary(builtin: Builtin, a: &IBig) -> Option<Value<'static>> {
     }))
 }
 
+#[inline]
 pub(super) fn binary(builtin: Builtin, a: &IBig, b: &IBig) -> Option<Value<'static>> {
     Some(Value::integer(match builtin {
         Builtin::Add => a + b,

@@ -26,6 +26,7 @@ use rational::Rational;
 use value::Value;
 
 /// The value of `builtin` on values, where it has one.
+#[inline(always)]
 fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
     use Builtin::{ToDecimal, ToFloat, ToQid, ToRational, ToString};
     match arguments {
@@ -52,6 +53,7 @@ fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
 
 /// Roughly the memory that computing the result takes, where that can be far more than the
 /// arguments hold. Any other result is charged after it is made.
+#[inline(always)]
 fn result_bytes(builtin: Builtin, arguments: &[&Value]) -> usize {
     match (builtin, arguments) {
         (Builtin::Power, [Value::Integer(base), Value::Integer(exponent)]) => {
@@ -61,7 +63,6 @@ fn result_bytes(builtin: Builtin, arguments: &[&Value]) -> usize {
             integer::power_bytes(&base.numerator, exponent)
                 + integer::power_bytes(&base.denominator, exponent)
         }
-        (Builtin::Add, [Value::String(a), Value::String(b)]) => 2 * (a.len() + b.len()),
         _ => 0,
     }
 }

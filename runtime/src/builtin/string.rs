@@ -1,18 +1,21 @@
 //! Operators whose first argument is a string.
 
-use super::{Builtin, Value, compare};
+use std::borrow::Cow;
 
-pub(super) fn compute(builtin: Builtin, text: &[u8], more: &[&Value]) -> Option<Value<'static>> {
+use super::{Builtin, Value, compare};
+use crate::literal::Bytes;
+
+#[inline(always)]
+pub(super) fn compute(builtin: Builtin, text: &Bytes, more: &[&Value]) -> Option<Value<'static>> {
     let position = |found: Option<usize>| found.map_or(Value::NotFound, Value::integer);
     Some(match (builtin, more) {
         (Builtin::Length, []) => Value::integer(text.len()),
         (Builtin::Ascii, []) if text.len() == 1 => Value::integer(text[0]),
         (Builtin::UpperCase, []) => Value::string(text.to_ascii_uppercase()),
         (Builtin::LowerCase, []) => Value::string(text.to_ascii_lowercase()),
-        (Builtin::Add, [Value::String(suffix)]) => Value::string([text, suffix].concat()),
+        (Builtin::Add, [Value::String(suffix)]) => Value::String(Cow::Owned(text.join(suffix))),
         (Builtin::Substring, [start, length]) => {
-            let from_start = text.get(start.index()?..).unwrap_or_default();
-            Value::string(&from_start[..length.index()?.min(from_start.len())])
+            Value::String(Cow::Owned(text.part(start.index()?, length.index()?)))
         }
         (Builtin::Find, [Value::String(wanted), start]) => {
             position((start.index()?..=text.len()).find(|&at| text[at..].starts_with(wanted)))

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::Builtin;
 use super::rational::Rational;
-use crate::literal::{Float, IBig, Literal};
+use crate::literal::{Bytes, Float, IBig, Literal};
 
 /// An argument, borrowed from its term where that saves a copy, or a result.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +14,7 @@ pub(super) enum Value<'a> {
     /// In lowest terms, and not an integer.
     Fraction(Rational),
     Float(Float),
-    String(Cow<'a, [u8]>),
+    String(Cow<'a, Bytes>),
     Qid(Cow<'a, str>),
     NotFound,
     /// `sign` times `0.digits` times ten to the power `exponent`.
@@ -36,8 +36,8 @@ impl<'a> Value<'a> {
         Self::Integer(Cow::Owned(n.into()))
     }
 
-    pub fn string(bytes: impl Into<Vec<u8>>) -> Self {
-        Self::String(Cow::Owned(bytes.into()))
+    pub fn string(bytes: impl AsRef<[u8]>) -> Self {
+        Self::String(Cow::Owned(bytes.as_ref().into()))
     }
 
     /// `None` for NaN. Adding zero turns `-0.0` into `0.0`.
@@ -45,6 +45,7 @@ impl<'a> Value<'a> {
         Float::new(x + 0.0).map(Self::Float)
     }
 
+    #[inline(always)]
     pub fn of_literal(literal: &'a Literal) -> Self {
         match literal {
             Literal::Integer(n) => Self::Integer(Cow::Borrowed(n)),
@@ -65,6 +66,7 @@ impl<'a> Value<'a> {
     }
 
     /// A natural number as a position or a length, where all that are too large mean the same.
+    #[inline]
     pub fn index(&self) -> Option<usize> {
         match self {
             Self::Integer(n) if **n >= IBig::ZERO => Some(usize::try_from(&**n).unwrap_or(usize::MAX)),
@@ -72,11 +74,12 @@ impl<'a> Value<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn into_form(self) -> Form {
         match self {
             Self::Integer(n) => Form::Literal(Literal::Integer(n.into_owned())),
             Self::Float(x) => Form::Literal(Literal::Float(x)),
-            Self::String(bytes) => Form::Literal(Literal::String(bytes.into())),
+            Self::String(bytes) => Form::Literal(Literal::String(bytes.into_owned())),
             Self::Qid(name) => Form::Literal(Literal::Qid(name.into())),
             Self::Bool(true) => Form::Constructor(Builtin::True, Vec::new()),
             Self::Bool(false) => Form::Constructor(Builtin::False, Vec::new()),

@@ -10,7 +10,7 @@ impl Literal {
     /// The literal that `token` spells, if any.
     pub fn from_token(token: &str) -> Option<Self> {
         match token.as_bytes().first()? {
-            b'"' => string(token.as_bytes()).map(|bytes| Self::String(bytes.into())),
+            b'"' => string(token.as_bytes()).map(|bytes| Self::String(bytes[..].into())),
             b'\'' => Some(Self::Qid(token[1..].into())),
             _ => integer(token).map(Self::Integer).or_else(|| parse_float(token).map(Self::Float)),
         }

@@ -192,6 +192,7 @@ impl<'a> Ref<'a> {
 
 impl Term {
     /// A literal that the signature has. No equation is applied.
+    #[inline]
     pub fn literal(signature: &Signature, literal: Literal) -> Self {
         let op = match &literal {
             Literal::Integer(value) => match i64::try_from(value).ok().and_then(Constant::integer) {
@@ -200,7 +201,7 @@ impl Term {
             },
             _ => LITERAL,
         };
-        limits::charge(literal.heap_bytes());
+        limits::charge(literal.own_bytes());
         Self::boxed(op, signature.literal_sort(&literal), literal)
     }
 

@@ -6,3 +6,4 @@ mod cells;
 mod collections;
 mod limits;
 mod model;
+mod strings;

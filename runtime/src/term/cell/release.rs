@@ -68,7 +68,7 @@ unsafe fn release_payload(cell: Pointer, shape: u32) {
     if shape == super::shape::LITERAL {
         // SAFETY: as required.
         let literal = unsafe { take_payload::<Literal>(cell) };
-        return limits::refund(literal.heap_bytes());
+        return limits::refund(literal.own_bytes());
     }
     let depth = DEPTH.get();
     if depth >= MAX_DEPTH {
