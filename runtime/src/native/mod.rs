@@ -3,11 +3,10 @@
 mod convenience;
 mod general;
 mod memberships;
+mod memo;
 mod tables;
 
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
-use std::thread::LocalKey;
+use std::cell::Cell;
 use std::vec::Drain;
 
 use smallvec::SmallVec;
@@ -15,6 +14,7 @@ use smallvec::SmallVec;
 pub use convenience::AsTerm;
 pub use general::General;
 pub use memberships::{atom_sort, is_above, lower};
+pub use memo::Memo;
 pub use tables::{Node, Row, expr, signature};
 
 use crate::builtin::{self, Builtin};
@@ -259,27 +259,5 @@ impl GroundCache {
             term
         }
         self.0.get().unwrap_or_else(|| fill(self, build))
-    }
-}
-
-/// The results of an operator that has the `memo` attribute.
-#[derive(Default)]
-pub struct Memo(RefCell<BTreeMap<Vec<Term>, Term>>);
-
-impl Memo {
-    /// The result for `arguments`, which `compute` finds if it is not yet known.
-    pub fn get(
-        table: &'static LocalKey<Self>,
-        arguments: &[Ref<'_>],
-        compute: impl FnOnce() -> Term,
-    ) -> Term {
-        let key = owned(arguments);
-        if let Some(known) = table.with(|table| table.0.borrow().get(&key).cloned()) {
-            return known;
-        }
-        let result = compute();
-        limits::charge(size_of_val(&key[..]) + 2 * size_of::<(Vec<Term>, Term)>());
-        table.with(|table| table.0.borrow_mut().insert(key, result.clone()));
-        result
     }
 }

@@ -55,7 +55,7 @@ pub(super) const fn free_shape(arity: usize) -> u32 {
 }
 
 /// A term that needs no cell, and so may be a Rust constant and cross threads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Constant(pub(super) u64);
 
 impl Constant {
