@@ -79,10 +79,21 @@ fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
     match (a.as_small(), b.as_small()) {
         (Some(x), Some(y)) => x.cmp(&y),
         _ if a.is_identical(b) => Ordering::Equal,
+        _ => compare_others(a, b, depth),
+    }
+}
+
+/// Names are the usual keys of a store, so they do not pay for the frame of the general case.
+#[inline(never)]
+fn compare_others(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
+    match (a.payload(), b.payload()) {
+        (Some(Literal::Qid(x)), Some(Literal::Qid(y))) => x.cmp(y),
+        (Some(Literal::String(x)), Some(Literal::String(y))) => x.cmp(y),
         _ => compare_recursively(a, b, depth),
     }
 }
 
+#[inline(never)]
 fn compare_recursively(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
     if depth >= MAX_DEPTH {
         return compare_iteratively(a, b);
@@ -128,7 +139,7 @@ impl PartialEq for Ref<'_> {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         let both_cells = (self.word() | other.word()) & 0b11 == 0;
-        self.is_identical(*other) || both_cells && compare_recursively(*self, *other, 0).is_eq()
+        self.is_identical(*other) || both_cells && compare_others(*self, *other, 0).is_eq()
     }
 }
 

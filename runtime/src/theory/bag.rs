@@ -1,6 +1,7 @@
 //! The arguments of an associative and commutative operator (after Eker, *Associative-Commutative
 //! Rewriting on Large Terms*). Finding, adding and taking out an element are all O(log n).
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
@@ -22,8 +23,8 @@ pub(crate) struct Bag {
     /// The sort by the declarations; memberships may put a lower one in the cell's header.
     sort: SortId,
     census: Census,
-    /// Where the last change was.
-    finger: Position,
+    /// Where the last change or search was.
+    finger: Cell<Position>,
     /// The elements that occur more than once, so that an idempotency equation never scans.
     repeated: Option<Box<Node>>,
 }
@@ -92,14 +93,14 @@ impl Bag {
         let mut census = Census::default();
         census.add(table, sort, 1);
         let root = Node::leaf([Entry { key: key::of(term.by_ref()), term, count: 1 }]);
-        Self { root, len: 1, distinct: 1, sort, census, finger: Position::default(), repeated: None }
+        Self { root, len: 1, distinct: 1, sort, census, finger: Cell::default(), repeated: None }
     }
 
     /// Adds an entry, leaving the sort and the census to the caller.
     #[inline(never)]
     fn insert(&mut self, op: OpId, entry: Entry) {
         let (key, count) = (entry.key, entry.count);
-        let insertion = self.root.insert(entry, &mut self.finger);
+        let insertion = self.root.insert(entry, self.finger.get_mut());
         self.distinct += u32::from(insertion.earlier.unwrap_or_else(|| limits::stop(Cause::Count, op)) == 0);
         self.len += count as usize;
         if let Some(term) = insertion.repeated {
@@ -303,7 +304,7 @@ impl<'e> Bags<'e> {
         bag.len -= positions.len();
         for &position in positions.iter().rev() {
             let (element, count) = bag.root.remove(position);
-            bag.finger = position;
+            bag.finger.set(position);
             bag.distinct -= u32::from(count == 1);
             if count == 2 {
                 bag.forget_repeated(element.by_ref());
@@ -324,11 +325,20 @@ impl<'e> Bags<'e> {
 /// The elements from the first that is rooted by `op` and starts with `prefix`, or from where it would be.
 #[inline(never)]
 fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
-    bag.root.seek(key::least(op, prefix.first().copied()), |element| {
+    let key = key::least(op, prefix.first().copied());
+    let before = |element: Ref<'_>| {
         let mut orders = prefix.iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
         let by_root = rank(element.op()).cmp(&rank(op));
         by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
-    })
+    };
+    // Names and other cells are slow to compare, and one is often tested, looked up and updated in a row.
+    let is_slow = prefix.first().is_some_and(|first| first.as_constant().is_none());
+    if is_slow && let Some(again) = bag.root.confirm(bag.finger.get(), key, before) {
+        return again;
+    }
+    let found = bag.root.seek(key, before);
+    bag.finger.set(found.start());
+    found
 }
 
 /// Elements for as long as they are rooted by `op` and start with `prefix`.

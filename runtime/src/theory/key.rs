@@ -18,7 +18,7 @@ const MAX_DETAIL: u32 = (1 << DETAIL_BITS) - 1;
 const MAX_RANK: u32 = (1 << 11) - 1;
 
 /// The place of an integer among the numbers below `1 << bits`. In the lower half each natural has a
-/// place of its own; greater ones are rounded, as floats are, and leave the last 2,048 places free.
+/// place of its own; greater ones are rounded, as floats are, and leave the last 5/32 of the places free.
 #[inline(always)]
 fn of_integer(term: Ref<'_>, bits: u32) -> u32 {
     let value = match term.as_small() {
@@ -34,24 +34,28 @@ fn of_integer(term: Ref<'_>, bits: u32) -> u32 {
     (half + (u64::from(exponent - (bits - 1)) << mantissa_bits) + mantissa) as u32
 }
 
-/// The digest of a first argument.
+/// The digest of a first argument. Literals and roots have the places that integers leave free.
 #[inline(always)]
 fn of_argument(term: Ref<'_>) -> u32 {
+    const LITERAL_BITS: u32 = DETAIL_BITS - 3;
     match term.op() {
         INTEGER => of_integer(term, DETAIL_BITS),
+        LITERAL => MAX_DETAIL - MAX_RANK - (1 << LITERAL_BITS) + of_literal(term, LITERAL_BITS),
         root => MAX_DETAIL - MAX_RANK + u32::from(rank(root)).min(MAX_RANK),
     }
 }
 
-/// The digest of a float, a string or a quoted identifier: its class, and the start of its text.
-fn of_literal(term: Ref<'_>) -> u32 {
+/// The digest of a string or a quoted identifier in `bits`: which it is, and the start of its text.
+/// A float has that of the empty string.
+#[inline]
+fn of_literal(term: Ref<'_>, bits: u32) -> u32 {
     let (class, text): (u32, &[u8]) = match term.payload::<Literal>() {
-        Some(Literal::String(bytes)) => (1, bytes),
-        Some(Literal::Qid(name)) => (2, name.as_bytes()),
+        Some(Literal::String(bytes)) => (0, bytes),
+        Some(Literal::Qid(name)) => (1, name.as_bytes()),
         _ => (0, &[]),
     };
     let start = u32::from_be_bytes(std::array::from_fn(|index| text.get(index).copied().unwrap_or(0)));
-    class << (DETAIL_BITS - 2) | start >> (32 - (DETAIL_BITS - 2))
+    class << (bits - 1) | start >> (32 - (bits - 1))
 }
 
 #[inline(always)]
@@ -68,7 +72,7 @@ pub(super) fn of(term: Ref<'_>) -> u32 {
     match (term.op(), term.field(0)) {
         (op, Some(first)) => rooted(op, of_argument(first)),
         (INTEGER, _) => of_integer(term, 31),
-        (LITERAL, _) => rooted(LITERAL, of_literal(term)),
+        (LITERAL, _) => rooted(LITERAL, of_literal(term, DETAIL_BITS)),
         (op, _) => rooted(op, term.payload::<Bag>().map_or(0, |bag| bag.distinct().min(MAX_DETAIL))),
     }
 }

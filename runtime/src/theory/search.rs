@@ -6,10 +6,16 @@ use crate::term::Ref;
 pub(super) trait Keyed {
     /// The [`key`](super::key) of the term, and the term.
     fn keyed(&self) -> (u32, Ref<'_>);
+
+    /// Whether it comes before `key`; on that key itself, `before` says.
+    #[inline(always)]
+    fn is_before(&self, key: u32, before: impl Fn(Ref<'_>) -> bool) -> bool {
+        let (own, term) = self.keyed();
+        own < key || own == key && before(term)
+    }
 }
 
-/// The first of `items` that is not before `key`; on that key itself, `before` says which are.
-/// The index `guess` is tried first.
+/// The first of `items` that is not [before](Keyed::is_before) `key`. The index `guess` is tried first.
 #[inline(always)]
 pub(super) fn search<T: Keyed>(
     items: &[T],
@@ -17,7 +23,7 @@ pub(super) fn search<T: Keyed>(
     before: impl Fn(Ref<'_>) -> bool,
 ) -> usize {
     let is_less = |item: &T| item.keyed().0 < key;
-    let is_before = |item: &T| is_less(item) || item.keyed().0 == key && before(item.keyed().1);
+    let is_before = |item: &T| item.is_before(key, &before);
     if let Some((lower, upper)) = items.split_at_checked(guess)
         && lower.last().is_none_or(is_before)
         && !upper.first().is_some_and(is_before)

@@ -325,6 +325,33 @@ impl Node {
         )
     }
 
+    /// What [`Self::seek`] gives, if two comparisons show that it starts at `guess`.
+    #[inline(always)]
+    pub fn confirm(
+        &self,
+        guess: Position,
+        key: u32,
+        before: impl Fn(Ref<'_>) -> bool + Copy,
+    ) -> Option<Elements<'_>> {
+        let (rest, is_right) = (Cell::new(guess), Cell::new(false));
+        let next = |most: usize| {
+            let (index, below) = rest.get().split();
+            rest.set(below);
+            index.min(most)
+        };
+        let elements = self.descend(
+            |children| next(children.len() - 1),
+            |entries| {
+                let index = next(entries.len());
+                if let ([.., lower], [upper, ..]) = entries.split_at(index) {
+                    is_right.set(lower.is_before(key, before) && !upper.is_before(key, before));
+                }
+                index
+            },
+        );
+        is_right.get().then_some(elements)
+    }
+
     /// The entries, if they are all in this node.
     #[inline(always)]
     pub fn as_leaf(&self) -> Option<&[Entry]> {
@@ -398,6 +425,12 @@ impl<'a> Elements<'a> {
     #[inline(always)]
     pub(super) fn of(only: Option<Ref<'a>>) -> Self {
         Self { run: [].iter(), position: Position::default(), stride: 0, root: None, only }
+    }
+
+    /// Where the next one is, or the end of the leaf before it.
+    #[inline(always)]
+    pub(super) fn start(&self) -> Position {
+        self.position
     }
 
     #[inline(always)]

@@ -206,6 +206,27 @@ fn a_table_finds_each_key_that_it_has_and_no_other() {
     }
 }
 
+/// A search for a name first tries the place of the last one, whatever has changed since.
+#[test]
+fn a_table_of_names_finds_each_again_while_it_grows_and_shrinks() {
+    freeing_all(|| {
+        let name = |number: i128| Value::Qid(format!("name{}", number * 7 % 300)).term();
+        let (bags, mut counts) = (ALGEBRA.bags(BAG), [0; 300]);
+        let mut table = bags.empty();
+        for number in (0..3000).map(|step: i128| step * step / 1000 + step % 3) {
+            let (key, count) = (name(number), &mut counts[(number % 300) as usize]);
+            let found = |table: &Term| -> Vec<_> {
+                bags.with_prefix(table.by_ref(), PAIR, [key.by_ref()]).map(|entry| entry.position).collect()
+            };
+            assert_eq!([found(&table).len(), found(&table).len()], [*count; 2], "{number}");
+            (table, *count) = match found(&table) {
+                all if all.len() == 3 => (bags.remove(table, all), 0),
+                all => (bags.union(table, apply(PAIR, [key, integer(*count as i128)])), all.len() + 1),
+            };
+        }
+    });
+}
+
 #[test]
 fn a_list_that_is_put_into_itself_is_freed() {
     freeing_all(|| {
