@@ -1,42 +1,31 @@
-//! The arguments of an associative operator: a window on a buffer that has room at both ends.
+//! The arguments of an associative operator, in a [`Window`].
 //!
-//! Slices share their buffer. Adding at an end is O(1) amortized when the list has one owner, and
-//! also when it is shared but the slot beside the window is still vacant.
+//! A slice shares its buffer. Adding at an end is O(1) amortized, unless another list that is still
+//! in use has a different element there.
 
-use std::cell::OnceCell;
 use std::ops::Range;
-use std::rc::Rc;
 
 use super::census::{Census, SortTable};
+use super::window::{End, Slot, Window};
 use super::{Associative, Unit};
 use crate::engine::Engine;
-use crate::limits;
 use crate::signature::{OpId, Side};
 use crate::sorts::SortId;
-use crate::term::{Constant, Pool, PoolVec, Ref, Term, View};
-
-type Buffer = PoolVec<OnceCell<Term>>;
+use crate::term::{Constant, Ref, Term};
 
 /// Two or more arguments, none of them rooted by the operator or an identity that could vanish.
 #[derive(Clone)]
 pub(crate) struct List {
-    buffer: Rc<Buffer>,
-    window: Range<usize>,
+    window: Window,
     /// The sort by the declarations; memberships may put a lower one in the cell's header.
     sort: SortId,
     census: Census,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
-    Front,
-    Back,
-}
-
 /// The elements of a list, in order.
 #[derive(Clone, Copy)]
 pub struct Items<'a> {
-    slots: &'a [OnceCell<Term>],
+    slots: &'a [Slot],
     /// The element of a list that is just that element.
     only: Option<Ref<'a>>,
 }
@@ -45,7 +34,7 @@ impl<'a> Items<'a> {
     /// The element at `index`, which must be less than the length.
     #[inline(always)]
     pub fn at(&self, index: usize) -> Ref<'a> {
-        let element = self.slots.get(index).and_then(OnceCell::get).map(Term::by_ref);
+        let element = self.slots.get(index).and_then(Option::as_ref).map(Term::by_ref);
         element.or(self.only).expect("the index is within the list")
     }
 
@@ -63,7 +52,7 @@ impl<'a> Iterator for Items<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Ref<'a>> {
-        self.slots.split_off_first().and_then(OnceCell::get).map(Term::by_ref).or_else(|| self.only.take())
+        self.slots.split_off_first().and_then(Option::as_ref).map(Term::by_ref).or_else(|| self.only.take())
     }
 
     #[inline(always)]
@@ -75,7 +64,7 @@ impl<'a> Iterator for Items<'a> {
 
 impl DoubleEndedIterator for Items<'_> {
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.slots.split_off_last().and_then(OnceCell::get).map(Term::by_ref).or_else(|| self.only.take())
+        self.slots.split_off_last().and_then(Option::as_ref).map(Term::by_ref).or_else(|| self.only.take())
     }
 }
 
@@ -86,34 +75,6 @@ impl ExactSizeIterator for Items<'_> {
     }
 }
 
-/// Whether a short search shows that `term` does not hold `buffer`. Putting a term that does into
-/// that buffer would make a cycle, which counting references never frees.
-fn is_apart(term: Ref<'_>, buffer: &Rc<Buffer>, budget: &mut usize) -> bool {
-    if term.is_atom() {
-        return true;
-    }
-    let Some(left) = budget.checked_sub(1) else { return false };
-    *budget = left;
-    if let Some(list) = term.payload::<List>() {
-        let mut held = list.buffer.iter().filter_map(OnceCell::get);
-        let is_short = list.buffer.len() <= 2 * SEARCH;
-        return is_short
-            && !Rc::ptr_eq(&list.buffer, buffer)
-            && held.all(|held| is_apart(held.by_ref(), buffer, budget));
-    }
-    match term.view() {
-        View::Iterate(_, _, base) => is_apart(base, buffer, budget),
-        // A multiset that has been large also holds old elements, as the bounds of its nodes.
-        View::Apply(_, mut arguments) if term.field(0).is_some() => {
-            arguments.all(|argument| is_apart(argument, buffer, budget))
-        }
-        _ => false,
-    }
-}
-
-/// The most cells that [`is_apart`] visits.
-const SEARCH: usize = 32;
-
 impl List {
     pub(crate) fn len(&self) -> usize {
         self.window.len()
@@ -121,71 +82,14 @@ impl List {
 
     #[inline(always)]
     pub(crate) fn items(&self) -> Items<'_> {
-        Items { slots: &self.buffer[self.window.clone()], only: None }
+        Items { slots: self.window.slots(), only: None }
     }
 
     /// A list on its way to having two elements.
     fn of(table: &SortTable, term: Term, sort: SortId) -> Self {
         let mut census = Census::default();
         census.add(table, sort, 1);
-        let mut buffer = Buffer::with_capacity_in(6, Pool);
-        buffer.resize_with(6, OnceCell::new);
-        buffer[2] = term.into();
-        Self { buffer: Rc::new(buffer), window: 2..3, sort, census }
-    }
-
-    /// Moves to a buffer of its own, with room for `more` elements at `end`.
-    #[inline(never)]
-    fn regrow(&mut self, op: OpId, end: End, more: usize) {
-        let (len, spare) = (self.len(), self.len() / 2 + 2);
-        let start = spare + if end == End::Front { more } else { 0 };
-        let size = len + more + 2 * spare;
-        limits::reserve(op, size * size_of::<Term>());
-        let mut buffer = Buffer::with_capacity_in(size, Pool);
-        buffer.resize_with(start, OnceCell::new);
-        match Rc::get_mut(&mut self.buffer) {
-            Some(old) => buffer.extend(old[self.window.clone()].iter_mut().map(std::mem::take)),
-            None => buffer.extend(self.buffer[self.window.clone()].iter().cloned()),
-        }
-        buffer.resize_with(size, OnceCell::new);
-        (self.buffer, self.window) = (Rc::new(buffer), start..start + len);
-    }
-
-    /// Adds an element, of which `more - 1` others follow, leaving the sort and census to the caller.
-    #[inline(always)]
-    fn push(&mut self, op: OpId, end: End, term: Term, more: usize) {
-        let index =
-            |window: &Range<usize>| if end == End::Front { window.start.wrapping_sub(1) } else { window.end };
-        match Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(index(&self.window))) {
-            Some(slot) => *slot = term.into(),
-            None => {
-                let is_vacant = self.buffer.get(index(&self.window)).is_some_and(|slot| slot.get().is_none());
-                if !is_vacant || !is_apart(term.by_ref(), &self.buffer, &mut { SEARCH }) {
-                    self.regrow(op, end, more);
-                }
-                self.buffer[index(&self.window)].get_or_init(|| term);
-            }
-        }
-        match end {
-            End::Front => self.window.start -= 1,
-            End::Back => self.window.end += 1,
-        }
-    }
-
-    /// Adds all of `items` at once, if no other list has the buffer and there is room.
-    fn fill(&mut self, end: End, items: Items<'_>) -> bool {
-        let Range { start, end: stop } = self.window;
-        let room = match end {
-            End::Front => start.wrapping_sub(items.len())..start,
-            End::Back => stop..stop + items.len(),
-        };
-        let Some(slots) = Rc::get_mut(&mut self.buffer).and_then(|buffer| buffer.get_mut(room.clone()))
-        else {
-            return false;
-        };
-        slots.clone_from_slice(items.slots);
-        self.window = start.min(room.start)..stop.max(room.end);
-        true
+        Self { window: Window::of(term), sort, census }
     }
 }
 
@@ -286,7 +190,7 @@ impl<'e> Lists<'e> {
         }
         let added = self.0.sort(element.by_ref());
         let list = term.payload_mut::<List>().expect("it was made a list");
-        list.push(self.op(), end, element, 1);
+        list.window.push(self.op(), end, element, 1);
         list.census.add(table, added, 1);
         let sort = if list.census.is_empty() { table.usual } else { end.join(table, list.sort, added) };
         list.sort = sort;
@@ -300,8 +204,8 @@ impl<'e> Lists<'e> {
         };
         let mut items = other.items();
         while let Some(element) = if end == End::Front { items.next_back() } else { items.next() } {
-            list.push(self.op(), end, element.to_term(), items.len() + 1);
-            if list.fill(end, items) {
+            list.window.push(self.op(), end, element.to_term(), items.len() + 1);
+            if list.window.fill(end, items.slots) {
                 break;
             }
         }
@@ -314,7 +218,7 @@ impl<'e> Lists<'e> {
     /// Makes the census and the sort of `list` those of the elements in `range`, two or more.
     #[inline(never)]
     fn recount(&self, list: &mut List, range: Range<usize>) {
-        let (items, table) = (Items { slots: &list.buffer[list.window.clone()], only: None }, self.0.table());
+        let (items, table) = (Items { slots: list.window.slots(), only: None }, self.0.table());
         let sort_at = |index: usize| self.0.sort(items.at(index));
         if 2 * range.len() >= items.len() {
             (0..range.start)
@@ -357,13 +261,7 @@ impl<'e> Lists<'e> {
         if !list.census.is_empty() {
             self.recount(list, range.clone());
         }
-        let start = list.window.start;
-        let before = std::mem::replace(&mut list.window, start + range.start..start + range.end);
-        if let Some(buffer) = Rc::get_mut(&mut list.buffer) {
-            for outside in [before.start..list.window.start, list.window.end..before.end] {
-                buffer[outside].iter_mut().for_each(|slot| drop(slot.take()));
-            }
-        }
+        list.window.narrow(range);
         let sort = list.sort;
         term.sorted(sort)
     }

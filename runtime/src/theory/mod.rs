@@ -12,6 +12,7 @@ mod key;
 mod list;
 mod search;
 mod tree;
+mod window;
 
 pub(crate) use bag::Bag;
 pub use bag::Bags;

@@ -195,12 +195,14 @@ fn a_table_finds_each_key_that_it_has_and_no_other() {
         [|n| n, |n| 2500 - n, |n| 3 * n, |n| 2 * n - i128::from(n % 96 == 65), |n| n * n / 700];
     for spread in spreads {
         freeing_all(|| {
-            let (bags, keys) = (ALGEBRA.bags(BAG), (0..2500).map(spread).collect::<Vec<_>>());
+            let (bags, mut keys) = (ALGEBRA.bags(BAG), (0..2500).map(spread).collect::<Vec<_>>());
             let entries = keys.iter().zip(0..).map(|(&key, value)| apply(PAIR, [key, value].map(integer)));
             let table = entries.fold(bags.empty(), |table, entry| bags.union(table, entry));
-            for key in -1..9000 {
+            keys.sort_unstable();
+            for key in -1..keys[2499] + 2 {
                 let found = bags.with_prefix(table.by_ref(), PAIR, [integer(key).by_ref()]).count();
-                assert_eq!(found, keys.iter().filter(|&&other| other == key).count(), "{key}");
+                let [from, to] = [key, key + 1].map(|key| keys.partition_point(|&other| other < key));
+                assert_eq!(found, to - from, "{key}");
             }
         });
     }

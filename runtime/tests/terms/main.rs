@@ -6,4 +6,5 @@ mod cells;
 mod collections;
 mod limits;
 mod model;
+mod sharing;
 mod strings;
