@@ -1,5 +1,7 @@
 //! Orders the values of a right side so that those that only read a term come before the one that
 //! takes it. In `f(put(K, M), get(J, M))`, `get` runs first, and `put` then updates `M` in place.
+//! Of several that take it, those that are used up here come first: in `f(a L, g(b L))`, `b L` is
+//! gone before `a L` needs its slot.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -41,7 +43,13 @@ impl Pass<'_> {
             let is_harmless = |value: &Waiting| {
                 value.reads.is_disjoint(&undefined) && value.takes.iter().all(|local| readers[local] == 1)
             };
-            let next = waiting.remove(waiting.iter().position(is_harmless).unwrap_or(0));
+            let is_short_lived = |value: &Waiting| {
+                value.reads.is_disjoint(&undefined)
+                    && readers.get(&value.local).is_some_and(|&count| count > 0)
+            };
+            let best =
+                waiting.iter().position(is_harmless).or_else(|| waiting.iter().position(is_short_lived));
+            let next = waiting.remove(best.unwrap_or(0));
             next.reads.iter().for_each(|&local| *readers.entry(local).or_default() -= 1);
             undefined.remove(&next.local);
             ordered.push(next.statement);
