@@ -50,8 +50,9 @@ impl Effort {
         }
     }
 
+    /// Ends the work at once.
     #[cold]
-    fn interrupt(&self) -> ! {
+    pub(super) fn interrupt(&self) -> ! {
         self.allow(u64::MAX);
         panic::resume_unwind(Box::new(Exhausted))
     }

@@ -105,8 +105,8 @@ impl Store {
 
     fn intern(&mut self, node: Node) -> Id {
         let variables: usize = node.children().iter().map(|&child| self.variables(child).len()).sum();
-        self.effort.charge(Work::Lookup, 1);
-        self.effort.charge(Work::Copy, node.children().len() + variables);
+        self.effort.charge(Work::Lookup, node.children().len().max(1));
+        self.effort.charge(Work::Copy, variables);
         self.graph.add(node)
     }
 

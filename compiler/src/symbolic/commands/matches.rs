@@ -4,7 +4,7 @@ use super::{Report, SEARCH_STEPS};
 use crate::ir::{Condition, Expr};
 use crate::symbolic::rewriting::Rewriter;
 use crate::symbolic::statements::{Statements, Test};
-use crate::symbolic::{Budget, Context, Coverage, Extension, Halt, Store, finished};
+use crate::symbolic::{Budget, Context, Coverage, Extension, Halt, finished};
 
 impl Report<'_> {
     pub(super) fn matches(
@@ -29,7 +29,7 @@ impl Report<'_> {
             return;
         }
 
-        let store = &mut Store::new(self.module.signature.clone());
+        let store = &mut self.store();
         let mut statements = Statements::new(store, self.module);
         let (pattern, tests) = statements.guarded(store, pattern, conditions);
         let subject = store.add(subject);
@@ -53,7 +53,7 @@ impl Report<'_> {
                     self.line("Matched portion = (whole)");
                 } else if divisible {
                     let portion = store.substitute(pattern.term, &found.substitution);
-                    self.line(format!("Matched portion = {}", self.print(&store.expr(portion))));
+                    self.line(format!("Matched portion = {}", self.shown(store, portion)));
                 }
                 self.substitution(store, &variables, &found.substitution.images(&variables));
                 if count == self.wanted() { Err(Halt::Satisfied) } else { Ok(()) }

@@ -30,19 +30,20 @@ pub struct Answer {
 
 /// Runs `match`, `xmatch`, `unify` or `get variants`. `None` for a command that is none of them.
 pub fn answer(command: &Command) -> Option<Answer> {
-    let mut report = Report::new(&command.module, Some(command.span), command.bound);
-    match &command.request {
+    let report = Report::new(&command.module, Some(command.span), command.bound);
+    Some(match &command.request {
         Request::Reduce(_) => return None,
         Request::Match { pattern, subject, conditions, extension } => {
             let extension = if *extension { super::Extension::With } else { super::Extension::Without };
-            report.matches(pattern, subject, conditions, extension);
+            report.run(|report| report.matches(pattern, subject, conditions, extension))
         }
-        Request::Unify { problems, irredundant } => report.unifiers(problems, Redundancy::new(*irredundant)),
+        Request::Unify { problems, irredundant } => {
+            report.run(|report| report.unifiers(problems, Redundancy::new(*irredundant)))
+        }
         Request::Variants { term, irreducible, irredundant } => {
-            report.variants(term, irreducible, Redundancy::new(*irredundant));
+            report.run(|report| report.variants(term, irreducible, Redundancy::new(*irredundant)))
         }
-    }
-    Some(report.answer)
+    })
 }
 
 /// Whether one answer may be an instance of another.

@@ -2,11 +2,18 @@
 
 use egg::Id;
 use residuum_runtime::mixfix::Printer;
+use rustc_hash::FxHashMap;
 
 use super::Answer;
 use crate::ir::{Expr, Module, Variable};
 use crate::source::{Diagnostic, Span};
-use crate::symbolic::{Coverage, Store, Substitution};
+use crate::symbolic::{Coverage, Store, Substitution, interruptibly};
+
+/// The [`Effort`](crate::symbolic::Effort) that a command may take to reach its next answer.
+const TICKS_PER_ANSWER: u64 = 4_000_000_000;
+
+/// The most symbols in one term of an answer. Sharing makes far larger ones in a few steps.
+const MAX_SYMBOLS: u64 = 1_000_000;
 
 pub(super) struct Report<'a> {
     pub module: &'a Module,
@@ -19,6 +26,33 @@ pub(super) struct Report<'a> {
 impl<'a> Report<'a> {
     pub fn new(module: &'a Module, span: Option<Span>, bound: Option<usize>) -> Self {
         Self { module, printer: Printer::new(&module.signature), span, bound, answer: Answer::default() }
+    }
+
+    /// What `command` reports, up to where its terms grow too large.
+    pub fn run(mut self, command: impl FnOnce(&mut Self)) -> Answer {
+        if interruptibly(|| command(&mut self)).is_err() {
+            let error = Diagnostic::error("the terms of this command have grown too large");
+            self.diagnose(error.help("the last answer that is shown may be cut short"), "it ends here");
+        }
+        self.answer
+    }
+
+    /// A store for the terms of the command that is being [run](Self::run).
+    pub fn store(&self) -> Store {
+        let store = Store::new(self.module.signature.clone());
+        store.effort.allow(TICKS_PER_ANSWER);
+        store
+    }
+
+    /// A term of an answer from [`Self::store`], which may then go on to the next.
+    pub fn shown(&self, store: &Store, term: Id) -> String {
+        if store.size(term) > MAX_SYMBOLS
+            && printed_size(store, term, &mut FxHashMap::default()) > MAX_SYMBOLS
+        {
+            store.effort.interrupt();
+        }
+        store.effort.allow(TICKS_PER_ANSWER);
+        self.print(&store.expr(term))
     }
 
     /// The most answers that are wanted.
@@ -43,11 +77,7 @@ impl<'a> Report<'a> {
     /// One line for each variable and its value.
     pub fn bindings(&mut self, store: &Store, variables: &[Id], values: &[Id]) {
         for (&variable, &value) in variables.iter().zip(values) {
-            self.line(format!(
-                "{} --> {}",
-                self.print(&store.expr(variable)),
-                self.print(&store.expr(value))
-            ));
+            self.line(format!("{} --> {}", self.shown(store, variable), self.shown(store, value)));
         }
     }
 
@@ -92,6 +122,19 @@ impl<'a> Report<'a> {
         self.diagnose(Diagnostic::error(message).help("rename the variable"), "this command is not run");
         true
     }
+}
+
+/// The symbols that `term` is printed with. A chain such as `f^1000` is one.
+fn printed_size(store: &Store, term: Id, known: &mut FxHashMap<Id, u64>) -> u64 {
+    if let Some(&size) = known.get(&term) {
+        return size;
+    }
+    let size = store
+        .children(term)
+        .iter()
+        .fold(1, |sum, &child| printed_size(store, child, known).saturating_add(sum));
+    known.insert(term, size);
+    size
 }
 
 /// `terms` with their variables called `#1`, `#2` and so on, or with another `mark`, in order.

@@ -13,7 +13,7 @@ impl Report<'_> {
             .map(|(left, right)| format!("{} =? {}", self.print(left), self.print(right)))
             .collect();
         self.echo(&format!("{}unify", redundancy.word()), &printed.join(" /\\ "));
-        let store = &mut Store::new(self.module.signature.clone());
+        let store = &mut self.store();
         let pairs: Vec<(Id, Id)> =
             problems.iter().map(|(left, right)| (store.add(left), store.add(right))).collect();
         let sides: Vec<Id> = pairs.iter().flat_map(|&(left, right)| [left, right]).collect();

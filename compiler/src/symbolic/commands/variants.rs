@@ -22,7 +22,7 @@ impl Report<'_> {
         if self.refuses_names(irreducible.iter().chain([term])) {
             return;
         }
-        let store = &mut Store::new(self.module.signature.clone());
+        let store = &mut self.store();
         let term = store.add(term);
         let blockers: Vec<Id> = irreducible.iter().map(|blocker| store.add(blocker)).collect();
         let statements = Statements::new(store, self.module);
@@ -96,7 +96,7 @@ impl Report<'_> {
         let sort = search.rewriter.sort(store, variant.term())?;
         let mark = if variant.depth.is_multiple_of(2) { '#' } else { '%' };
         let terms = numbered(store, &[&[variant.term()], variant.values()].concat(), mark);
-        self.line(format!("{}: {}", store.sorts().name(sort), self.print(&store.expr(terms[0]))));
+        self.line(format!("{}: {}", store.sorts().name(sort), self.shown(store, terms[0])));
         self.bindings(store, variables, &terms[1..]);
         Ok(())
     }

@@ -97,6 +97,22 @@ get irredundant variants undo(X) .
 }
 
 #[test]
+fn an_answer_that_is_too_large_to_print_ends_its_command_and_a_long_chain_does_not() {
+    // The first value is the largest, with 2^41 symbols.
+    let doubling: Vec<String> =
+        (0..40).map(|n| format!("V{n}:Bag =? lazy(V{0}:Bag, V{0}:Bag)", n + 1)).collect();
+    let commands = format!("unify {} .\nunify X =? i^9000000000(a) .\n", doubling.join(" /\\ "));
+    let [large, chain] = &answers(&format!("{MODULE}{commands}"))[..] else { panic!() };
+    let messages: Vec<&str> = large.diagnostics.iter().map(|error| &error.message[..]).collect();
+    assert_eq!(messages, ["the terms of this command have grown too large"]);
+    assert!(
+        chain.text.ends_with("X --> i^9000000000(a)\n") && chain.diagnostics.is_empty(),
+        "{}",
+        chain.text
+    );
+}
+
+#[test]
 fn a_bound_ends_an_endless_search_for_variants() {
     let answer = answers(&format!("{MODULE}get variants [210] undo(X) .\n")).remove(0);
     assert_eq!((count(&answer.text), answer.diagnostics), (210, Vec::new()));
