@@ -126,7 +126,10 @@ impl Evaluator<'_, '_> {
                 vec![Guard::Equal(operands[0], operands[1])]
             }
             (Some(Builtin::And), Some(Builtin::True)) => {
-                operands.iter().map(|&part| Guard::Equal(part, right)).collect()
+                // A name stands for work on the variables as they are, so none may be narrowed ahead of it.
+                let mut operands = operands.to_vec();
+                operands.sort_by_key(|&part| !self.terms.has_names(part));
+                operands.into_iter().map(|part| Guard::Equal(part, right)).collect()
             }
             _ => self.test_behind_choice(left, right)?.into_iter().collect(),
         };

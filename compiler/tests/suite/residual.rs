@@ -295,6 +295,20 @@ fn a_rejected_word_costs_no_more_in_a_parser_whose_steps_are_fused() {
 }
 
 #[test]
+fn a_test_that_fixes_a_variable_does_not_cut_it_off_from_the_shared_work_beside_it() {
+    let original = "fmod NAMED is protecting NAT . vars X Y : Nat .
+          op double : Nat -> Nat . eq double(0) = 0 . eq double(s X) = s s double(X) .
+          op f : Nat Nat -> Nat .
+          ceq f(X, Y) = Y if X == 3 and double(X) < double(X) * Y .
+          eq f(X, Y) = 0 [owise] .
+          op main : Nat -> Nat . eq main(X) = f(X, 2) [metadata \"specialize\"] .
+        endfm
+        reduce main(3) .
+        reduce main(4) .";
+    assert!(share_of_rewrites("named", original, &at_stage(original, None)) <= 1.0);
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

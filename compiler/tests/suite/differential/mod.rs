@@ -116,6 +116,10 @@ fn batch(seed: u64, native: bool, totals: &mut Totals) -> String {
     }
     let residual_text = stdout(&specialized.unwrap());
     let (original, residual) = (module(&text), module(&residual_text));
+    // An equation with an unbound variable is only ignored, and few instances may need it.
+    let ignored =
+        |module: &Module| module.equations.iter().filter(|equation| equation.attributes.nonexec).count();
+    assert_eq!(ignored(&residual), ignored(&original), "{}", kept.display());
 
     let (mut contrary, mut interpreted) = (Interpreted::contrary(&original), Interpreted::new(&residual));
     let mut in_maude = Maude { text: &text, module: &original };
