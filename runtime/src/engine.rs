@@ -203,8 +203,11 @@ pub trait EngineExt: Engine {
             }
             View::Iterate(..) => term.to_term(),
             View::Apply(op, arguments) => {
-                let mut arguments: Vec<Term> =
-                    arguments.enumerate().map(|(position, term)| argument(op, position, term)).collect();
+                let mut arguments: Vec<Term> = arguments
+                    .reserved(op)
+                    .enumerate()
+                    .map(|(position, term)| argument(op, position, term))
+                    .collect();
                 self.apply(op, arguments.drain(..))
             }
         }

@@ -148,7 +148,7 @@ impl<'a> Machine<'a> {
         }
         let term = self.pop();
         match term.by_ref().view() {
-            View::Apply(_, arguments) => self.stack.extend(arguments.map(Ref::to_term)),
+            View::Apply(op, arguments) => self.stack.extend(arguments.reserved(op).map(Ref::to_term)),
             _ => self.stack.extend(self.interpreter.strip(root.op, root.count, term.by_ref())),
         }
         None
@@ -284,7 +284,7 @@ impl<'a> Machine<'a> {
         self.check_depth(op);
         let root = match term.by_ref().view() {
             View::Apply(_, arguments) => {
-                self.stack.extend(arguments.map(Ref::to_term));
+                self.stack.extend(arguments.reserved(op).map(Ref::to_term));
                 Root { op, count: 1 }
             }
             _ => self.spread(term.clone()),

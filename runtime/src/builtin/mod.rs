@@ -90,12 +90,13 @@ fn compare(builtin: Builtin, order: impl FnOnce() -> Ordering) -> Option<Value<'
 }
 
 /// Combines those arguments of an associative and commutative operator that it can compute on,
-/// and gives the others beside the result. `None` unless there are two to combine.
+/// and gives the others beside the result. Each comes with its count, which for a stuck term may be
+/// in the billions. `None` unless there are two to combine.
 fn combine<'a, T: Copy>(
     builtin: Builtin,
-    arguments: impl IntoIterator<Item = T>,
+    arguments: impl IntoIterator<Item = (T, u32)>,
     view: impl Fn(T) -> Option<Value<'a>>,
-) -> Option<(Value<'a>, Vec<T>)> {
+) -> Option<(Value<'a>, Vec<(T, u32)>)> {
     use Builtin::{And, BitAnd, BitOr, BitXor, Or, Xor};
     let accepted = |value: &Value| match value {
         Value::Bool(_) => matches!(builtin, And | Or | Xor),
@@ -104,14 +105,17 @@ fn combine<'a, T: Copy>(
         _ => false,
     };
     let (mut total, mut combined, mut others) = (None, false, Vec::new());
-    for argument in arguments {
-        match (view(argument).filter(accepted), &total) {
-            (None, _) => others.push(argument),
-            (value, None) => total = value,
-            (Some(value), Some(so_far)) => {
-                total = Some(compute(builtin, &[so_far, &value])?);
-                combined = true;
-            }
+    for (argument, count) in arguments {
+        let Some(value) = view(argument).filter(accepted) else {
+            others.push((argument, count));
+            continue;
+        };
+        for value in std::iter::repeat_n(value, count as usize) {
+            combined |= total.is_some();
+            total = Some(match total {
+                Some(so_far) => compute(builtin, &[&so_far, &value])?,
+                None => value,
+            });
         }
     }
     total.filter(|_| combined).map(|total| (total, others))

@@ -66,13 +66,10 @@ fn on_values((engine, algebra, op, builtin): Operation<'_>, values: &[&Value]) -
 fn on_sum((engine, algebra, op, builtin): Operation<'_>, arguments: &[Ref<'_>]) -> Option<Term> {
     let bags = engine.bags(op);
     let flat = arguments.iter().flat_map(|&argument| bags.elements(argument));
-    let flat = flat.flat_map(|element| std::iter::repeat_n(element.term, element.count as usize));
-    let (total, others) = combine(builtin, flat, |term| view(algebra, term))?;
-    Some(
-        others
-            .into_iter()
-            .fold(build(engine, algebra, total)?, |sum, other| bags.add(sum, other.to_term(), 1)),
-    )
+    let (total, others) =
+        combine(builtin, flat.map(|element| (element.term, element.count)), |term| view(algebra, term))?;
+    let total = build(engine, algebra, total)?;
+    Some(others.into_iter().fold(total, |sum, (other, count)| bags.add(sum, other.to_term(), count)))
 }
 
 #[inline(always)]

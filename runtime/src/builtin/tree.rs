@@ -16,11 +16,14 @@ pub fn evaluate(signature: &Signature, op: OpId, arguments: &[Expr]) -> Option<E
             Expr::Apply(inner, nested) if *inner == op => nested,
             other => std::slice::from_ref(other),
         });
-        let (total, others) = combine(builtin, flat, |argument| view(signature, argument))?;
+        let (total, others) =
+            combine(builtin, flat.map(|argument| (argument, 1)), |argument| view(signature, argument))?;
         let total = build(signature, total)?;
         return Some(match others.is_empty() {
             true => total,
-            false => Expr::Apply(op, others.into_iter().cloned().chain([total]).collect()),
+            false => {
+                Expr::Apply(op, others.into_iter().map(|(other, _)| other.clone()).chain([total]).collect())
+            }
         });
     }
     let values: Vec<Value> =

@@ -101,10 +101,10 @@ pub fn builtin(engine: &dyn Engine, op: OpId, arguments: &[Ref<'_>]) -> Option<T
     if [INTEGER, LITERAL].contains(&result.op()) {
         return Some(engine.apply_to_atom(result));
     }
-    Some(match result.by_ref().view() {
+    Some(match result.op() {
         // An associative operator has folded some of its arguments, and equations may take the rest.
-        View::Apply(root, parts) if engine.algebra()[root].axioms.assoc => {
-            engine.apply(root, parts.map(Ref::to_term).collect::<Vec<_>>().drain(..))
+        root if root != VARIABLE && engine.algebra()[root].axioms.assoc => {
+            engine.apply(root, vec![result].drain(..))
         }
         _ => engine.classify(result),
     })
@@ -208,7 +208,7 @@ pub fn force_arguments(engine: &dyn Engine, term: Ref<'_>) -> Term {
     match term.view() {
         View::Iterate(op, count, base) => engine.build_iterated(op, count, engine.force(base)),
         View::Apply(op, parts) => {
-            engine.build(op, parts.map(|part| engine.force(part)).collect::<Vec<_>>().drain(..))
+            engine.build(op, parts.reserved(op).map(|part| engine.force(part)).collect::<Vec<_>>().drain(..))
         }
         _ => term.to_term(),
     }

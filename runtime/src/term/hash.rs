@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Ref, Term, View};
+use crate::theory::Bag;
 
 /// The parts after which the digests of shared cells are remembered.
 const MAX_FORGOTTEN: usize = 256;
@@ -39,6 +40,11 @@ fn digest(term: Ref<'_>) -> u64 {
                     View::Iterate(op, count, base) => {
                         tasks.push(Task::Enter(base));
                         mix(op.0.into(), count)
+                    }
+                    // A multiset is hashed by its counts, which may be in the billions.
+                    View::Apply(op, _) if let Some(bag) = term.payload::<Bag>() => {
+                        tasks.extend(bag.elements().map(|element| Task::Enter(element.term)));
+                        bag.elements().fold(op.0.into(), |digest, element| mix(digest, element.count.into()))
                     }
                     View::Apply(op, arguments) => {
                         tasks.extend(arguments.map(Task::Enter));

@@ -41,6 +41,16 @@ enum Source<'a> {
     Bag(Elements<'a>, Ref<'a>, u32),
 }
 
+impl Arguments<'_> {
+    /// These arguments of `op`, once it is sure that a vector of them fits in memory. A small
+    /// multiset may have billions.
+    #[inline]
+    pub fn reserved(self, op: OpId) -> Self {
+        limits::reserve(op, self.left.saturating_mul(size_of::<Term>()));
+        self
+    }
+}
+
 impl<'a> Iterator for Arguments<'a> {
     type Item = Ref<'a>;
 
