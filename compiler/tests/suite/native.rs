@@ -177,3 +177,38 @@ fn a_look_up_in_a_map_builds_nothing_unless_the_user_has_a_say_in_it() {
         assert_eq!(found, ["NzNat: 4", "[Nat]: undefined", "[Nat]: undefined", "[Nat]: undefined", last]);
     }
 }
+
+#[test]
+fn a_call_in_an_arm_of_a_condition_is_not_made_again_by_the_right_side() {
+    let text = "fmod ARMS is protecting NAT . var N : Nat . op odd : Nat -> Bool .
+        eq odd(0) = false . eq odd(1) = true .
+        op f : Nat -> Nat . eq f(0) = 0 .
+        ceq f(s N) = s f(N) if not (if N < 60 then f(N) > 100 else true fi) .
+        op g : Nat -> Nat . ceq g(N) = f(N) if (if odd(N) then f(N) else 7 fi) =/= 7 .
+        endfm
+        reduce f(60) .
+        reduce f(61) .
+        reduce g(0) .
+        reduce g(1) .
+        reduce g(2) .\n";
+    let folder = Folder::with(&[("arms.maude", text)]);
+    let found = results(&folder.run(&["run", "--native", "--max-steps", "1000", "arms.maude"]).success());
+    assert_eq!(found, ["NzNat: 60", "Nat: f(61)", "Nat: g(0)", "NzNat: 1", "NzNat: 2"]);
+}
+
+#[test]
+fn a_stuck_sum_may_have_billions_of_summands() {
+    let text = "fmod SUMS is protecting NAT . vars N M : Nat . op x : -> Nat . op drop : Nat -> Nat .
+        op grow : Nat Nat -> Nat . eq grow(0, M) = drop(M) . eq grow(s N, M) = grow(N, M + M + 1 + 2) .
+        eq drop(M) = 0 .
+        op lazy : Nat Nat -> Nat [strat (1 0)] . eq lazy(0, M) = drop(M) . eq lazy(s N, M) = lazy(N, M + M) .
+        endfm
+        reduce grow(31, x) .
+        reduce lazy(31, x) .\n";
+    let folder = Folder::with(&[("sums.maude", text)]);
+    for mode in ["--interpret", "--native"] {
+        let run = folder.run(&["run", mode, "--max-memory", "100M", "sums.maude"]).code(1);
+        assert_eq!(results(&run), ["Zero: 0"]);
+        says(&run, &["--max-memory"]);
+    }
+}

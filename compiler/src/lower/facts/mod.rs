@@ -1,5 +1,6 @@
 //! What holds of a module's operators, whatever terms they meet.
 
+mod branches;
 mod patterns;
 mod shortcuts;
 mod sorts;
@@ -85,6 +86,7 @@ impl<'m> Facts<'m> {
         };
         facts.sort_memberships();
         facts.sort_equations();
+        facts.split_branches();
         facts.find_chains();
         facts.study_sorts();
         facts
