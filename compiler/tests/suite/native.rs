@@ -202,12 +202,14 @@ fn a_stuck_sum_may_have_billions_of_summands() {
         op grow : Nat Nat -> Nat . eq grow(0, M) = drop(M) . eq grow(s N, M) = grow(N, M + M + 1 + 2) .
         eq drop(M) = 0 .
         op lazy : Nat Nat -> Nat [strat (1 0)] . eq lazy(0, M) = drop(M) . eq lazy(s N, M) = lazy(N, M + M) .
+        op power : Nat Nat -> Nat [strat (1 0)] . eq power(0, M) = drop(M) . eq power(s N, M) = power(N, M * M) .
         endfm
         reduce grow(31, x) .
-        reduce lazy(31, x) .\n";
+        reduce lazy(31, x) .
+        reduce power(12, 3 ^ 1000000) .\n";
     let folder = Folder::with(&[("sums.maude", text)]);
     for mode in ["--interpret", "--native"] {
-        let run = folder.run(&["run", mode, "--max-memory", "100M", "sums.maude"]).code(1);
+        let run = folder.run(&["run", mode, "--max-memory", "4M", "sums.maude"]).code(1);
         assert_eq!(results(&run), ["Zero: 0"]);
         says(&run, &["--max-memory"]);
     }

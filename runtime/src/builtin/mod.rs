@@ -25,6 +25,9 @@ use std::cmp::Ordering;
 use rational::Rational;
 use value::Value;
 
+use crate::limits;
+use crate::signature::OpId;
+
 /// The value of `builtin` on values, where it has one.
 #[inline(always)]
 fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
@@ -93,7 +96,7 @@ fn compare(builtin: Builtin, order: impl FnOnce() -> Ordering) -> Option<Value<'
 /// and gives the others beside the result. Each comes with its count, which for a stuck term may be
 /// in the billions. `None` unless there are two to combine.
 fn combine<'a, T: Copy>(
-    builtin: Builtin,
+    (op, builtin): (OpId, Builtin),
     arguments: impl IntoIterator<Item = (T, u32)>,
     view: impl Fn(T) -> Option<Value<'a>>,
 ) -> Option<(Value<'a>, Vec<(T, u32)>)> {
@@ -104,7 +107,7 @@ fn combine<'a, T: Copy>(
         Value::Fraction(_) => !matches!(builtin, And | Or | Xor | BitAnd | BitOr | BitXor),
         _ => false,
     };
-    let (mut total, mut combined, mut others) = (None, false, Vec::new());
+    let (mut total, mut combined, mut others) = (None::<Value>, false, Vec::new());
     for (argument, count) in arguments {
         let Some(value) = view(argument).filter(accepted) else {
             others.push((argument, count));
@@ -113,7 +116,11 @@ fn combine<'a, T: Copy>(
         for value in std::iter::repeat_n(value, count as usize) {
             combined |= total.is_some();
             total = Some(match total {
-                Some(so_far) => compute(builtin, &[&so_far, &value])?,
+                Some(so_far) => {
+                    // One large number may be there many times, and no step comes between them.
+                    limits::reserve(op, 2 * (so_far.number_bytes() + value.number_bytes()));
+                    compute(builtin, &[&so_far, &value])?
+                }
                 None => value,
             });
         }

@@ -67,7 +67,9 @@ fn on_sum((engine, algebra, op, builtin): Operation<'_>, arguments: &[Ref<'_>]) 
     let bags = engine.bags(op);
     let flat = arguments.iter().flat_map(|&argument| bags.elements(argument));
     let (total, others) =
-        combine(builtin, flat.map(|element| (element.term, element.count)), |term| view(algebra, term))?;
+        combine((op, builtin), flat.map(|element| (element.term, element.count)), |term| {
+            view(algebra, term)
+        })?;
     let total = build(engine, algebra, total)?;
     Some(others.into_iter().fold(total, |sum, (other, count)| bags.add(sum, other.to_term(), count)))
 }

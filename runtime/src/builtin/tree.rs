@@ -17,7 +17,7 @@ pub fn evaluate(signature: &Signature, op: OpId, arguments: &[Expr]) -> Option<E
             other => std::slice::from_ref(other),
         });
         let (total, others) =
-            combine(builtin, flat.map(|argument| (argument, 1)), |argument| view(signature, argument))?;
+            combine((op, builtin), flat.map(|argument| (argument, 1)), |argument| view(signature, argument))?;
         let total = build(signature, total)?;
         return Some(match others.is_empty() {
             true => total,

@@ -65,6 +65,16 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The bytes of an integer or a fraction.
+    pub fn number_bytes(&self) -> usize {
+        let bytes = |n: &IBig| size_of_val(n.as_sign_words().1);
+        match self {
+            Self::Integer(n) => bytes(n),
+            Self::Fraction(Rational { numerator, denominator }) => bytes(numerator) + bytes(denominator),
+            _ => 0,
+        }
+    }
+
     /// A natural number as a position or a length, where all that are too large mean the same.
     #[inline]
     pub fn index(&self) -> Option<usize> {
