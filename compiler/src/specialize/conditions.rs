@@ -220,7 +220,9 @@ impl Evaluator<'_, '_> {
     }
 
     fn are_patterns(&self, unifiers: &[Unifier]) -> bool {
-        !unifiers.iter().any(|unifier| self.terms.exposes_laziness(&unifier.narrowing))
+        let mut narrowings = unifiers.iter().map(|unifier| &unifier.narrowing);
+        !narrowings
+            .any(|narrowing| self.terms.exposes_laziness(narrowing) || self.terms.drops_sort_test(narrowing))
     }
 
     fn extend(&mut self, so_far: &Solution, unifier: &Unifier) -> Solution {
@@ -244,6 +246,9 @@ impl Evaluator<'_, '_> {
         let Some(Need::Cases(cases)) = self.needs.get(&call).filter(|_| is_data).cloned() else {
             return Ok(None);
         };
+        if cases.iter().any(|case| self.terms.drops_sort_test(&case.narrowing)) {
+            return Ok(None);
+        }
         let unknowns = self.terms.store.variables(call).to_vec();
         let (mut rows, mut failed): (Vec<Solution>, Vec<Vec<Id>>) = (Vec::new(), Vec::new());
         for Case { narrowing, guards, result, otherwise, rewrites, .. } in cases.iter() {

@@ -176,6 +176,9 @@ impl Evaluator<'_, '_> {
             if !self.terms.store.is_ground(skeleton) {
                 found.extend(self.narrowed_cases(rule, call, skeleton, &holes, &refill)?);
             }
+            if rule.shares_arm && found.iter().any(|case| !case.guards.is_empty()) {
+                return Err(Obstacle::Refusal(Reason::SharedArm));
+            }
             cases
                 .extend(found.into_iter().map(|case| Case { otherwise: rule.owise && has_ordinary, ..case }));
             if cases.len() > self.terms.budgets.unifiers {

@@ -105,6 +105,8 @@ pub enum Reason {
     Incomplete,
     /// Going on would change what is evaluated.
     Lazy,
+    /// Going on would repeat a call that an arm of a condition shares with the rest of its equation.
+    SharedArm,
     /// The module has an equation that rewrites terms other than calls to its own operator.
     Unrooted,
     /// Its marked equation cannot serve as an entry.
@@ -118,6 +120,9 @@ impl fmt::Display for Reason {
             Self::Budget(budget) => write!(out, "it met the budget on {budget}"),
             Self::Incomplete => out.write_str("its cases could not all be listed"),
             Self::Lazy => out.write_str("specializing it would evaluate a lazy argument"),
+            Self::SharedArm => {
+                out.write_str("specializing it would repeat a call from an `if` in a condition")
+            }
             Self::Unrooted => out.write_str("an equation of the module can rewrite constructor terms"),
             Self::NoEntry => out.write_str("its equation cannot serve as an entry"),
         }

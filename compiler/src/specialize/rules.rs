@@ -73,6 +73,9 @@ pub struct Rule {
     pub uses: Vec<(Id, Use)>,
     /// The positions of the arguments that the pattern takes apart or compares.
     pub inspected: Vec<usize>,
+    /// Whether an arm of an `if` in a condition makes a call that comes again later. Maude makes it
+    /// once, but no variable can name what only one arm computes.
+    pub shares_arm: bool,
 }
 
 impl Terms<'_> {
@@ -187,7 +190,20 @@ impl Terms<'_> {
         };
         let inspected = (0..patterns.len()).filter(inspects).collect();
         self.note_written(right);
-        Rc::new(Rule { label: label.into(), left, right, conditions, owise, uses, inspected })
+        let shares_arm = (0..conditions.len()).any(|at| {
+            let repeated = self.repeated_later(&conditions[at..], right, Reach::Branches);
+            repeated.into_iter().any(|pending| self.builtin(pending).is_none())
+        });
+        Rc::new(Rule { label: label.into(), left, right, conditions, owise, uses, inspected, shares_arm })
+    }
+
+    /// The pending subterms of the first of `conditions` that the others or `right` have too.
+    fn repeated_later(&mut self, conditions: &[Guard], right: Id, reach: Reach) -> Vec<Id> {
+        let later = conditions[1..].iter().flat_map(|condition| condition.evaluated());
+        let later = self.pending_subterms(later.chain([right]).collect(), Reach::Branches);
+        let mut here = self.pending_subterms(conditions[0].evaluated().collect(), reach);
+        here.retain(|call| later.contains(call));
+        here
     }
 
     /// Maude evaluates a call once where a condition has it and the rest of the equation repeats it.
@@ -195,10 +211,7 @@ impl Terms<'_> {
     fn share_with_conditions(&mut self, conditions: &mut Vec<Guard>, mut right: Id) -> Id {
         let mut at = 0;
         while at < conditions.len() {
-            let later = conditions[at + 1..].iter().flat_map(|condition| condition.evaluated());
-            let later = self.pending_subterms(later.chain([right]).collect(), Reach::Branches);
-            let mut here = self.pending_subterms(conditions[at].evaluated().collect(), Reach::Eager);
-            here.retain(|call| later.contains(call));
+            let here = self.repeated_later(&conditions[at..], right, Reach::Eager);
             if let Some(call) = here.into_iter().min_by_key(|&call| self.store.size(call)) {
                 let shared = self.store.fresh_like(call, self.store.kind(call));
                 for condition in &mut conditions[at..] {

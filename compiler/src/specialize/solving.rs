@@ -188,6 +188,15 @@ impl Terms<'_> {
         }) || self.eager_arguments(term).any(|argument| self.is_reducible(argument))
     }
 
+    /// Whether `narrowing` takes apart a variable whose sort needs memberships. That is right only for
+    /// a parameter, whose caller vouches for the sort. In a pattern the variable is the test of it.
+    pub fn drops_sort_test(&self, narrowing: &Substitution) -> bool {
+        narrowing.iter().any(|(variable, value)| {
+            let sort = self.store.sort(variable);
+            self.program.membership_sorts.contains(sort) && !self.store.has_sort(value, sort)
+        })
+    }
+
     /// Whether `narrowing` looks into a lazy constructor. The variables below it would stand for
     /// terms that are not evaluated, and all else here takes variables to be normal forms.
     pub fn exposes_laziness(&self, narrowing: &Substitution) -> bool {

@@ -104,7 +104,7 @@ impl NonEmbedding {
 
     /// The one branch that evaluates `goal` and narrows nothing.
     pub fn normalize(&self, terms: &mut Terms, goal: Id) -> Result<Branch, Exhausted> {
-        Ok(Growth::new(terms, self.pace).evaluate("".into(), goal, &[])?.0)
+        Ok(Growth::new(terms, self.pace, goal).evaluate("".into(), goal, &[])?.0)
     }
 }
 
@@ -113,13 +113,12 @@ impl UnfoldingRule for NonEmbedding {
         if let Some(known) = self.known.borrow().get(&call) {
             return Ok(known.clone());
         }
-        let head = terms.store.variables(call).to_vec();
         let label = terms.store.op(call).map_or("", |op| &terms.program.signature[op].name);
-        let mut growth = Growth::new(terms, self.pace);
+        let mut growth = Growth::new(terms, self.pace, call);
         let (mut first, focus) = growth.evaluate(label.into(), call, &[]).map_err(out_of_steps)?;
         let redex = focus.as_ref().map_or(call, |focus| focus.call);
         if let Some(focus) = focus {
-            let path = Path { head, ancestors: Vec::new(), excluded: Vec::new() };
+            let path = Path { head: growth.parameters.clone(), ancestors: Vec::new(), excluded: Vec::new() };
             growth.extend(&mut first, focus, path).map_err(out_of_steps)?;
         }
         let tree =
@@ -159,13 +158,16 @@ struct Path {
 struct Growth<'t, 'a> {
     terms: &'t mut Terms<'a>,
     pace: Pace,
+    /// The variables of the root.
+    parameters: Vec<Id>,
     room: usize,
     behaviour: Behaviour,
 }
 
 impl<'t, 'a> Growth<'t, 'a> {
-    fn new(terms: &'t mut Terms<'a>, pace: Pace) -> Self {
-        Self { terms, pace, room: MAX_EXTRA_LEAVES, behaviour: Behaviour::default() }
+    fn new(terms: &'t mut Terms<'a>, pace: Pace, root: Id) -> Self {
+        let parameters = terms.store.variables(root).to_vec();
+        Self { terms, pace, parameters, room: MAX_EXTRA_LEAVES, behaviour: Behaviour::default() }
     }
 
     /// The branch to what `term` evaluates to where `tests` hold, and its focus if it may grow.
@@ -253,8 +255,12 @@ impl<'t, 'a> Growth<'t, 'a> {
         // An ordinary equation that overlapped an excluded one could be tried ahead of it.
         let mut pairs =
             ordinary.iter().flat_map(|&at| path.excluded.iter().map(move |(taken, _)| (taken, at)));
+        let mut introduced = self.terms.store.variables(node).to_vec();
+        introduced.retain(|variable| !self.parameters.contains(variable));
+        let drops_test =
+            live.iter().any(|(case, _)| self.terms.drops_sort_test(&case.narrowing.restrict(&introduced)));
         if pairs.any(|(taken, at)| self.terms.overlap(taken, &live[at].1))
-            || !path.ancestors.is_empty() && self.stops(node, call, live.len(), &path)
+            || !path.ancestors.is_empty() && (drops_test || self.stops(node, call, live.len(), &path))
         {
             return Ok(Vec::new());
         }

@@ -309,6 +309,43 @@ fn a_test_that_fixes_a_variable_does_not_cut_it_off_from_the_shared_work_beside_
 }
 
 #[test]
+fn a_pattern_keeps_its_test_of_a_membership_when_a_later_step_takes_the_term_apart() {
+    let mut original = "fmod LOW is
+         sorts T Low . subsort Low < T . ops a b : -> T [ctor] . op t : T T -> T [ctor] . op w : T -> T [ctor] .
+         vars X Y : T . var L : Low . mb t(a, X) : Low .
+         op f : T -> T . eq f(L) = g(L) . op g : T -> T . eq g(t(X, Y)) = Y .
+         op m1 : T -> T . eq m1(X) = f(X) [metadata \"specialize\"] .
+         op h : T -> T . eq h(w(L)) = w(g(L)) .
+         op m2 : T -> T . eq m2(X) = h(X) [metadata \"specialize\"] .
+         op k : T -> T . ceq k(L) = Y if t(X, Y) := L .
+         op m3 : T -> T . eq m3(X) = k(X) [metadata \"specialize\"] .
+         op big : T -> Bool . eq big(t(X, Y)) = true .
+         op n : T -> T . ceq n(L) = L if big(L) .
+         op m5 : T -> T . eq m5(X) = n(X) [metadata \"specialize\"] .
+         op m4 : Low -> T . eq m4(L) = g(g(L)) [metadata \"specialize\"] .
+        endfm\n".to_owned();
+    for call in ["m1(_)", "m2(w(_))", "m3(_)", "m4(_)", "m5(_)"] {
+        for argument in ["t(a, t(b, b))", "t(b, t(b, b))"] {
+            writeln!(original, "reduce {} .", call.replace('_', argument)).unwrap();
+        }
+    }
+    assert!(share_of_rewrites("low", &original, &at_stage(&original, None)) <= 1.5);
+}
+
+#[test]
+fn a_call_in_an_arm_of_a_condition_stays_shared_with_the_right_side() {
+    let original = "fmod ARMS is protecting NAT . vars N M : Nat .
+        op f : Nat Nat -> Nat . eq f(0, M) = 0 .
+        ceq f(s N, M) = s f(N, M) if (if N < M then f(N, M) < 100 else true fi) .
+        op main : Nat -> Nat . eq main(N) = f(N, 50) [metadata \"specialize\"] .
+        endfm
+        reduce main(12) .";
+    let (residual, notes) = specialize(original, None, &Settings::default());
+    assert!(share_of_rewrites("arms", original, &residual.unwrap()) <= 1.0);
+    assert!(notes.contains("would repeat a call from an `if` in a condition"), "{notes}");
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

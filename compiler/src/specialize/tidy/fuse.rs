@@ -87,6 +87,9 @@ fn fuse(
         let own = terms.store.variables_of(patterns.iter().copied());
         let pairs: Vec<(Id, Id)> = patterns.into_iter().zip(arguments.iter().copied()).collect();
         for unifier in terms.unifiers(&pairs, &own).ok()? {
+            if terms.drops_sort_test(&unifier.narrowing) {
+                return None;
+            }
             let store = &mut terms.store;
             let is_computed = |variable: &Id| !matched.contains(variable) && store.occurs(*variable, call);
             let mut touched = unifier.narrowing.iter().flat_map(|(variable, value)| [variable, value]);
