@@ -214,3 +214,18 @@ fn a_stuck_sum_may_have_billions_of_summands() {
         says(&run, &["--max-memory"]);
     }
 }
+
+#[test]
+fn a_general_match_whose_condition_can_never_hold_compiles() {
+    let text =
+        "fmod NEVER is sort Bag . ops a b : -> Bag [ctor] . op _#_ : Bag Bag -> Bag [ctor assoc comm] .
+        vars X Y : Bag . ops f g : Bag Bag -> Bag .
+        ceq f(X, X # X) = a if X # a =/= X # a .
+        ceq g(X, X # Y # Y) = Y if Y # a =/= Y # a .
+        endfm
+        reduce f(b, b # b) .
+        reduce g(b, b # a # a) .\n";
+    let folder = Folder::with(&[("never.maude", text)]);
+    let found = results(&folder.run(&["run", "--native", "never.maude"]).success());
+    assert_eq!(found, ["Bag: f(b, b # b)", "Bag: g(b, a # a # b)"]);
+}

@@ -192,8 +192,11 @@ impl Writer<'_, '_> {
                 let accept = self.scoped(|this| {
                     let found: Vec<TokenStream> =
                         found.iter().map(|local| this.bind_or_ignore(local)).collect();
+                    // A block whose tests are all sure to fail says nothing else of the type.
+                    let count = proc_macro2::Literal::usize_unsuffixed(accepted.len());
+                    let values = if accepted.is_empty() { quote!(()) } else { quote!([Term; #count]) };
                     let (reject, block) = (
-                        (!Statement::ends(block)).then(|| quote!(None)),
+                        (!Statement::ends(block)).then(|| quote!(None::<#values>)),
                         this.block(block, Place::FunctionEnd),
                     );
                     quote!(|[#(#found),*]| { #block #reject })
