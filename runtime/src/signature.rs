@@ -166,6 +166,11 @@ impl Signature {
         self.ops().find(|&op| self[op].builtin == Some(builtin))
     }
 
+    /// The instance of a built-in such as `_==_` whose first argument has this kind.
+    pub fn find_builtin_on(&self, builtin: Builtin, kind: SortId) -> Option<OpId> {
+        self.ops().find(|&op| self[op].builtin == Some(builtin) && self.domain_kind(op, 0) == kind)
+    }
+
     /// The kind of the terms rooted by `op`.
     pub fn range_kind(&self, op: OpId) -> SortId {
         self.sorts.kind(self[op].declarations[0].range)

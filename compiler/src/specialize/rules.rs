@@ -120,10 +120,8 @@ impl Terms<'_> {
 
     /// `left == right` or `left =/= right`, if the module has that test for their kind.
     pub fn comparison(&mut self, test: Builtin, left: Id, right: Id) -> Option<Id> {
-        let (signature, kind) = (&self.program.signature, self.store.kind(left));
-        let is_test =
-            |&op: &OpId| signature[op].builtin == Some(test) && signature.domain_kind(op, 0) == kind;
-        Some(self.store.apply(signature.ops().find(is_test)?, &[left, right]))
+        let op = self.program.signature.find_builtin_on(test, self.store.kind(left))?;
+        Some(self.store.apply(op, &[left, right]))
     }
 
     /// The two terms that `guard` requires to differ, if that is what it does.

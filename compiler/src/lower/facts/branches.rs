@@ -66,10 +66,7 @@ impl Facts<'_> {
         let (signature, [test, arms @ ..]) = (self.signature, choice.children()) else { return None };
         let [yes, no] = [Builtin::True, Builtin::False].map(|truth| signature.find_builtin(truth));
         let truths = [yes?, no?].map(|op| Expr::Apply(op, Vec::new()));
-        let unequal = signature.ops().find(|&op| {
-            signature[op].builtin == Some(Builtin::Unequal)
-                && signature.domain_kind(op, 0) == signature.range_kind(op)
-        })?;
+        let unequal = signature.find_builtin_on(Builtin::Unequal, signature.range_kind(yes?))?;
         let with = |conditions: Vec<Condition>| {
             let mut case = equation.clone();
             case.conditions.splice(at..=at, conditions);
