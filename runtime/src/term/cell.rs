@@ -12,11 +12,11 @@ use std::ptr::NonNull;
 
 use super::heap::{self, Pool, PoolVec};
 use super::word::{self, Constant, MAX_INLINE, PENDING, SHAPE_MASK, SORT_MASK, SORT_SHIFT, Symbol, shape};
-use crate::expr::Variable;
-use crate::literal::Literal;
-use crate::signature::OpId;
-use crate::sorts::SortId;
-use crate::theory::{Bag, List};
+use crate::model::expr::Variable;
+use crate::model::literal::Literal;
+use crate::model::signature::OpId;
+use crate::model::sorts::SortId;
+use crate::term::theory::{Bag, List};
 
 mod release;
 

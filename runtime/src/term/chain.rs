@@ -5,7 +5,7 @@
 
 use super::word::{CHAIN_SHIFT, CONSTANT_SHIFT, COUNT_SHIFT};
 use super::{Constant, Ref, Symbol, Term};
-use crate::signature::OpId;
+use crate::model::signature::OpId;
 
 /// A counted unary constructor, with the one sort that its well-sorted terms have.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,8 @@
 //! Arithmetic on finite doubles. Each function gives `None` unless its arguments and its result are
-//! those, and the caller then goes to [`builtin`](crate::builtin).
+//! those, and the caller then goes to [`builtin`](crate::rewrite::builtin).
 
 use super::{LITERAL, Ref, Term};
-use crate::literal::{Float, Literal};
+use crate::model::literal::{Float, Literal};
 
 #[inline(always)]
 fn finite(term: Ref<'_>) -> Option<f64> {

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash, Hasher};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Ref, Term, View};
-use crate::theory::Bag;
+use crate::term::theory::Bag;
 
 /// The parts after which the digests of shared cells are remembered.
 const MAX_FORGOTTEN: usize = 256;

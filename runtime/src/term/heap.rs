@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 
 use allocator_api2::alloc::{AllocError, Allocator};
 
-use crate::limits;
+use crate::term::limits;
 
 const WORD: usize = 8;
 /// Blocks of more words than this come straight from the system.

@@ -1,5 +1,5 @@
 //! Arithmetic on machine words. Each function gives `None` unless its arguments and its result are
-//! small integers, and the caller then goes to [`builtin`](crate::builtin).
+//! small integers, and the caller then goes to [`builtin`](crate::rewrite::builtin).
 
 use super::{Constant, Ref, Term};
 

@@ -7,10 +7,10 @@ use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use super::{Constant, INTEGER, Ref, Term, View};
-use crate::limits;
-use crate::literal::Literal;
-use crate::signature::OpId;
-use crate::theory::Bag;
+use crate::model::literal::Literal;
+use crate::model::signature::OpId;
+use crate::term::limits;
+use crate::term::theory::Bag;
 
 /// The depth at which comparison moves from the call stack to a vector.
 const MAX_DEPTH: u32 = 64;

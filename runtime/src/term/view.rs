@@ -5,12 +5,12 @@ use std::fmt;
 
 use super::word::{CHAIN_SHIFT, CONSTANT_SHIFT, COUNT_SHIFT, OP_SHIFT, PENDING, SORT_MASK, SORT_SHIFT};
 use super::{Constant, Counter, INTEGER, LITERAL, Ref, Symbol, Term, VARIABLE};
-use crate::expr::{Expr, Variable};
-use crate::limits;
-use crate::literal::{IBig, Literal};
-use crate::signature::{OpId, Signature};
-use crate::sorts::SortId;
-use crate::theory::{Bag, Elements, Items, List};
+use crate::model::expr::{Expr, Variable};
+use crate::model::literal::{IBig, Literal};
+use crate::model::signature::{OpId, Signature};
+use crate::model::sorts::SortId;
+use crate::term::limits;
+use crate::term::theory::{Bag, Elements, Items, List};
 
 /// The root of a term.
 pub enum View<'a> {
@@ -132,7 +132,7 @@ impl<'a> Ref<'a> {
         }
     }
 
-    /// The sort that a cell holds. [`Engine::sort`](crate::Engine::sort) knows that of any term.
+    /// The sort that a cell holds. [`Engine::sort`](crate::term::Engine::sort) knows that of any term.
     #[inline(always)]
     pub fn cell_sort(self) -> Option<SortId> {
         self.bits().map(|bits| SortId(((bits & SORT_MASK) >> SORT_SHIFT) as u16))

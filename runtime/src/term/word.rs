@@ -9,8 +9,8 @@
 //!
 //! A constant `c` may have a unary chain operator `s`; its word then stands for `s^count(c)`.
 
-use crate::signature::OpId;
-use crate::sorts::SortId;
+use crate::model::signature::OpId;
+use crate::model::sorts::SortId;
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("residuum's terms need a 64-bit target");

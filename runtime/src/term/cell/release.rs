@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 
 use super::{MAX_INLINE, Pointer, SHAPE_MASK, Term, body, drop_payload, heap, take_payload};
-use crate::limits;
-use crate::literal::Literal;
+use crate::model::literal::Literal;
+use crate::term::limits;
 
 /// How deep payloads may drop each other before the rest is put off.
 const MAX_DEPTH: u32 = 64;

@@ -1,0 +1,32 @@
+//! What the typed API of a generated module is made of.
+//!
+//! A generated type is a private [`Term`] and a private [`Type`], which knows the term's module and
+//! sort. No public trait lets a term in or out, so a program cannot give one module's term to
+//! another. Rewriting runs on a stack of its own, and none of the caller's code runs there.
+//!
+//! A value is a normal form of its type's kind. One that a call returns also has the type's sort,
+//! and a constructor at its root. What lies below is not checked, which would take a traversal for
+//! each call: a view shows it, one level at a time.
+
+mod error;
+mod limits;
+mod macros;
+mod module;
+mod parts;
+mod scalar;
+mod typed;
+
+pub use error::Error;
+pub use limits::Limits;
+pub use module::Module;
+pub use parts::{Iter, Lazy, Root};
+pub use scalar::{Qid, Scalar};
+pub use typed::Type;
+
+pub use crate::__literals as literals;
+pub use crate::__subsort as subsort;
+pub use crate::__value as value;
+pub use crate::term::Term;
+
+/// The outcome of anything that rewrites.
+pub type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,157 @@
+//! One command in, one line out.
+
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use super::commands::{Command, Ending, Place, split_keywords};
+use super::options::Format;
+use super::{Context, json};
+use crate::syntax::mixfix::{Parsed, Printer};
+use crate::syntax::text::Reader;
+use crate::term::{Engine, limits};
+
+/// The readings of an ambiguous term are shown if it has at most this many bytes.
+const SHOWN: usize = 500;
+
+/// Where answers go: results through [`Write`], and messages beside them.
+pub(super) trait Sink: Write {
+    /// Says `line` on standard error, after the results so far.
+    fn message(&mut self, line: String) -> io::Result<()>;
+}
+
+/// What a thread has to report at the end.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    pub faults: u64,
+    pub reading: Duration,
+    pub rewriting: Duration,
+    pub printing: Duration,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: Self) {
+        self.faults += other.faults;
+        self.reading += other.reading;
+        self.rewriting += other.rewriting;
+        self.printing += other.printing;
+    }
+}
+
+/// Measures only if asked to, since looking at the clock costs as much as a small term.
+pub(super) struct Stopwatch(Option<Instant>);
+
+impl Stopwatch {
+    pub fn start(context: &Context) -> Self {
+        Self(context.options.stats.then(Instant::now))
+    }
+
+    /// The time since the start or the last lap.
+    pub fn lap(&mut self) -> Duration {
+        self.0.as_mut().map_or(Duration::ZERO, |last| {
+            let now = Instant::now();
+            now - std::mem::replace(last, now)
+        })
+    }
+}
+
+/// Answers commands on one thread.
+pub(super) struct Worker<'a> {
+    context: &'a Context<'a>,
+    engine: &'a dyn Engine,
+    reader: Reader<'a>,
+    printer: Printer<'a>,
+    pub tally: Tally,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(context: &'a Context<'a>, engine: &'a dyn Engine) -> Self {
+        let printer = Printer::with_grammar(context.signature, context.grammar);
+        Self { context, engine, reader: Reader::new(context.grammar), printer, tally: Tally::default() }
+    }
+
+    pub fn answer(&mut self, file: &str, command: Command, sink: &mut dyn Sink) -> io::Result<()> {
+        let Context { signature, options, .. } = *self.context;
+        let mut watch = Stopwatch::start(self.context);
+        let warnings = match self.read(command) {
+            Ok(warnings) => warnings,
+            Err((offset, fault)) => {
+                return self.fail(file, command.place.after(&command.text[..offset]), &fault, sink);
+            }
+        };
+        for warning in warnings {
+            sink.message(located(file, command.place, "warning", &warning))?;
+        }
+        self.tally.reading += watch.lap();
+
+        let outcome = limits::run(options.limits, || {
+            let term = self.reader.evaluate(self.engine);
+            (self.engine.sort(term.by_ref()), term)
+        });
+        self.tally.rewriting += watch.lap();
+        let (sort, term) = match outcome {
+            Ok((sort, term)) => (signature.sorts.name(sort), term),
+            Err(stop) => return self.fail(file, command.place, &stop.describe(signature), sink),
+        };
+
+        if options.format == Format::Json {
+            write!(sink, "{{\"sort\":{},\"term\":\"", json::string(sort))?;
+            self.printer.write(term.by_ref(), &mut json::Escaped(sink))?;
+            sink.write_all(b"\"}\n")?;
+        } else {
+            ["result ", sort, ": "].iter().try_for_each(|piece| sink.write_all(piece.as_bytes()))?;
+            self.printer.write(term.by_ref(), sink)?;
+            sink.write_all(b"\n")?;
+        }
+        self.tally.printing += watch.lap();
+        Ok(())
+    }
+
+    /// Parses the command's term. Gives the warnings, or the fault with its offset.
+    fn read(&mut self, command: Command) -> Result<Vec<String>, (usize, String)> {
+        let Context { module, signature, grammar, .. } = *self.context;
+        let text = command.text;
+        match command.ending {
+            Ending::Period => {}
+            Ending::Missing => {
+                return Err((text.trim_end().len(), "the input ends before this command's period".into()));
+            }
+            Ending::OpenComment => return Err((0, "the parenthesis of this comment is never closed".into())),
+        }
+        let (named, term) = split_keywords(text).unwrap_or((None, text));
+        if let Err(error) = self.reader.parse(signature, term) {
+            // `red` may be the module's own word, and then the first of a bare term.
+            let own_word = term.len() < text.len() && (grammar.knows("red") || grammar.knows("reduce"));
+            if !own_word || self.reader.parse(signature, text).is_err() {
+                return Err((text.len() - term.len() + error.offset, error.message));
+            }
+        }
+
+        let mut warnings = Vec::new();
+        if let Some(other) = named.filter(|&named| named != module) {
+            warnings
+                .push(format!("reducing in {module}, which this program was built from, and not in {other}"));
+        }
+        if self.reader.is_ambiguous(signature) {
+            if text.len() > SHOWN {
+                warnings.push("ambiguous term; taking the first reading".into());
+            } else if let Parsed { expr, other_reading: Some(other) } = self.reader.readings(signature) {
+                let [taken, other] = [&expr, &other].map(|expr| self.printer.expr(expr, &[]));
+                warnings.push(format!("ambiguous term; taking `{taken}`, and not `{other}`"));
+            }
+        }
+        Ok(warnings)
+    }
+
+    fn fail(&mut self, file: &str, place: Place, fault: &str, sink: &mut dyn Sink) -> io::Result<()> {
+        self.tally.faults += 1;
+        if self.context.options.format == Format::Json {
+            let (error, file, Place { line, column }) = (json::string(fault), json::string(file), place);
+            writeln!(sink, "{{\"error\":{error},\"file\":{file},\"line\":{line},\"column\":{column}}}")?;
+        }
+        sink.message(located(file, place, "error", fault))
+    }
+}
+
+fn located(file: &str, place: Place, severity: &str, text: &str) -> String {
+    format!("{file}:{}:{}: {severity}: {text}", place.line, place.column)
+}

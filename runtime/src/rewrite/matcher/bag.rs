@@ -1,0 +1,302 @@
+//! Matching under an associative and commutative operator.
+//!
+//! Arguments that take exactly one element are picked first, by key where one is known. The
+//! elements that stay go to the only other argument, or are split among several.
+
+mod split;
+
+use smallvec::SmallVec;
+
+use super::capacity::{Admitted, Size};
+use super::plan::{Cost, Planner};
+use super::search::{Order, Pick, Register, Search, Step};
+use super::shape::{Key, Shape};
+use super::{Context, Extension, Root, Scope};
+use crate::model::expr::Expr;
+use crate::model::signature::OpId;
+use crate::term::theory::{Element, Position};
+use crate::term::{EngineExt, Ref, Term};
+use split::Split;
+
+/// Where the candidates for one element are found.
+pub(super) enum Candidates {
+    Equal(Key),
+    /// Those with this root and these first arguments.
+    Rooted(OpId, Vec<Key>),
+    Repeated,
+    All,
+}
+
+/// Chooses an element that occurs `times` times besides those already `taken`.
+pub(super) struct Choice {
+    candidates: Candidates,
+    times: u32,
+    taken: Vec<Pick>,
+    shape: Shape,
+    pick: Pick,
+}
+
+pub(super) enum BagStep {
+    Count(Size),
+    Choose(Choice),
+    /// Puts the elements that are not picked into a register.
+    Remove(Vec<Pick>, Register),
+    /// Tests the elements that are not picked.
+    Rest(Vec<Pick>, Shape),
+    /// Takes out all elements of a known term so many times, and puts the rest into a register.
+    Subtract(Key, u32, Register),
+    Split(Split),
+    /// Makes the elements the context of the subject that is in this register.
+    Leave(Register),
+}
+
+/// A distinct argument of the pattern.
+struct Part<'a> {
+    pattern: &'a Expr,
+    times: u32,
+    size: Size,
+    admitted: Admitted,
+}
+
+impl Part<'_> {
+    fn total(&self) -> Size {
+        Size::sum((0..self.times).map(|_| self.size))
+    }
+}
+
+/// The arguments that are still to be planned.
+pub(super) struct BagProblem<'a> {
+    op: OpId,
+    subject: Register,
+    /// The subject, less what was removed from it so far.
+    source: Register,
+    /// The picks in `source`, one for each occurrence that they take.
+    taken: Vec<Pick>,
+    parts: Vec<Part<'a>>,
+    extension: Extension,
+    counted: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Move {
+    Choose,
+    Rest,
+    Subtract,
+    Split,
+}
+
+impl<'a> BagProblem<'a> {
+    pub fn new(
+        scope: Scope,
+        op: OpId,
+        subject: Register,
+        patterns: &'a [Expr],
+        extension: Extension,
+    ) -> Self {
+        let mut parts: Vec<Part> = Vec::new();
+        for pattern in patterns {
+            match parts.iter_mut().find(|part| part.pattern == pattern) {
+                Some(part) => part.times += 1,
+                None => {
+                    let (size, admitted) = (scope.size(pattern, op), scope.admitted(pattern, op));
+                    parts.push(Part { pattern, times: 1, size, admitted });
+                }
+            }
+        }
+        // The most selective go first: other patterns before variables, and repeated ones before single.
+        parts.sort_by_key(|part| {
+            (part.size.most, matches!(part.pattern, Expr::Variable(_)), std::cmp::Reverse(part.times))
+        });
+        Self { op, subject, source: subject, taken: Vec::new(), parts, extension, counted: false }
+    }
+
+    /// The root that every match of `pattern` has, with as many of its first arguments as are known.
+    fn prefix(planner: &Planner, pattern: &'a Expr) -> Option<(OpId, &'a [Expr])> {
+        let algebra = planner.scope.algebra;
+        let op = pattern.op().filter(|&op| Root::of(algebra, pattern) == [Root::Op(op)])?;
+        let has_fields = algebra[op].axioms.is_free() && !algebra[op].iter && algebra.chain(op).is_none();
+        let known =
+            pattern.children().iter().take_while(|child| has_fields && planner.is_known(child)).count();
+        Some((op, &pattern.children()[..known]))
+    }
+
+    fn best_move(&self, planner: &Planner) -> (Cost, Move, usize) {
+        let moves = self.parts.iter().enumerate().map(|(index, part)| {
+            let known = planner.is_known(part.pattern);
+            let keyed = || Self::prefix(planner, part.pattern).is_some_and(|(_, keys)| !keys.is_empty());
+            if part.size == Size::exactly(1) {
+                (if known || keyed() { Cost::LookUp } else { Cost::Scan }, Move::Choose, index)
+            } else if self.parts.len() == 1 && part.times == 1 && self.extension == Extension::Without {
+                (Cost::Build, Move::Rest, index)
+            } else if known {
+                (Cost::Build, Move::Subtract, index)
+            } else {
+                (Cost::Split, Move::Split, index)
+            }
+        });
+        moves.min_by_key(|(cost, ..)| *cost).expect("a solved problem is dropped")
+    }
+
+    pub fn cost(&self, planner: &Planner) -> Cost {
+        self.best_move(planner).0
+    }
+
+    fn emit(&self, planner: &mut Planner, step: BagStep) {
+        planner.steps.push(Step::Bag(self.op, self.source, step));
+    }
+
+    /// Makes `source` hold just the elements that are left.
+    fn remove_taken(&mut self, planner: &mut Planner) {
+        if !self.taken.is_empty() {
+            let (taken, target) = (std::mem::take(&mut self.taken), planner.register());
+            self.emit(planner, BagStep::Remove(taken, target));
+            self.source = target;
+        }
+    }
+
+    /// Plans one more argument, and gives the problem back if others remain.
+    pub fn advance(mut self, planner: &mut Planner<'a>) -> Option<Self> {
+        if !std::mem::replace(&mut self.counted, true) {
+            let size = Size::sum(self.parts.iter().map(Part::total));
+            let size = if self.extension == Extension::With { Size::at_least(size.least) } else { size };
+            self.emit(planner, BagStep::Count(size));
+        }
+        let (_, chosen, index) = self.best_move(planner);
+        let part = self.parts.remove(index);
+        match chosen {
+            Move::Choose => self.choose(planner, &part),
+            Move::Rest => {
+                let (start, lone) = (planner.steps.len(), planner.is_lone(part.pattern));
+                let step = BagStep::Rest(self.taken.clone(), planner.shape(part.pattern));
+                self.emit(planner, step);
+                if lone {
+                    planner.postpone(start);
+                }
+                return None;
+            }
+            Move::Subtract => {
+                self.remove_taken(planner);
+                let (key, rest) = (planner.key(part.pattern), planner.register());
+                self.emit(planner, BagStep::Subtract(key, part.times, rest));
+                self.source = rest;
+            }
+            Move::Split => self.split(planner, part),
+        }
+        if !self.parts.is_empty() {
+            return Some(self);
+        }
+        if self.extension == Extension::With {
+            let start = planner.steps.len();
+            self.remove_taken(planner);
+            self.emit(planner, BagStep::Leave(self.subject));
+            planner.postpone(start);
+        } else {
+            self.emit(planner, BagStep::Count(Size::exactly(self.taken.len())));
+        }
+        None
+    }
+
+    fn choose(&mut self, planner: &mut Planner<'a>, part: &Part<'a>) {
+        let known = planner.is_known(part.pattern);
+        let candidates = match Self::prefix(planner, part.pattern) {
+            _ if known => Candidates::Equal(planner.key(part.pattern)),
+            Some((op, keys)) if part.times == 1 || !keys.is_empty() => {
+                Candidates::Rooted(op, keys.iter().map(|key| planner.key(key)).collect())
+            }
+            _ if part.times > 1 => Candidates::Repeated,
+            _ => Candidates::All,
+        };
+        let shape = if known { Shape::Any } else { planner.shape(part.pattern) };
+        let pick = Pick(planner.layout.picks);
+        planner.layout.picks += 1;
+        let choice = Choice { candidates, times: part.times, taken: self.taken.clone(), shape, pick };
+        self.emit(planner, BagStep::Choose(choice));
+        self.taken.extend((0..part.times).map(|_| pick));
+    }
+
+    fn split(&mut self, planner: &mut Planner<'a>, Part { pattern, times, size, admitted }: Part<'a>) {
+        self.remove_taken(planner);
+        let split = Split {
+            times,
+            size,
+            admitted,
+            reserved: Size::sum(self.parts.iter().map(Part::total)).least,
+            others: match self.extension {
+                Extension::With => Admitted::everything(planner.scope.algebra, self.op),
+                Extension::Without => Admitted::union(self.parts.iter().map(|part| &part.admitted)),
+            },
+            order: if self.parts.is_empty() { Order::Shrinking } else { Order::Growing },
+            shape: planner.shape(pattern),
+            rest: planner.register(),
+        };
+        let rest = split.rest;
+        self.emit(planner, BagStep::Split(split));
+        self.source = rest;
+    }
+}
+
+impl Search<'_> {
+    pub(super) fn bag(&mut self, op: OpId, source: Term, step: &BagStep, later: &[Step]) -> bool {
+        let bags = self.slots.engine.bags(op);
+        let positions = |taken: &[Pick]| -> SmallVec<[Position; 4]> {
+            taken.iter().map(|pick| self.picks[pick.0]).collect()
+        };
+        let passes = match step {
+            BagStep::Choose(choice) => return self.choose(op, source.by_ref(), choice, later),
+            BagStep::Split(split) => return self.split(op, source.by_ref(), split, later),
+            BagStep::Count(size) => size.contains(bags.len(source.by_ref())),
+            BagStep::Remove(taken, target) => {
+                self.slots.registers[target.0] = bags.remove(source, positions(taken));
+                true
+            }
+            BagStep::Rest(taken, shape) => self.test_part(op, shape, bags.remove(source, positions(taken))),
+            BagStep::Subtract(key, times, target) => {
+                let Some(rest) = self.subtract(op, source, self.slots.value(key).by_ref(), *times) else {
+                    return false;
+                };
+                self.slots.registers[target.0] = rest;
+                true
+            }
+            BagStep::Leave(subject) => {
+                let left = bags.len(source.by_ref());
+                self.context = if left == 0 { Context::Whole } else { Context::Beside(op, source) };
+                left == 0 || bags.len(self.slots.registers[subject.0].by_ref()) >= left + 2
+            }
+        };
+        passes && self.run(later)
+    }
+
+    fn subtract(&self, op: OpId, source: Term, value: Ref<'_>, times: u32) -> Option<Term> {
+        let bags = self.slots.engine.bags(op);
+        let mut positions = Vec::new();
+        for element in bags.elements(value) {
+            let wanted = element.count.checked_mul(times)?;
+            let found = bags.find(source.by_ref(), element.term).filter(|found| found.count >= wanted)?;
+            positions.extend((0..wanted).map(|_| found.position));
+        }
+        Some(bags.remove(source, positions))
+    }
+
+    fn choose(&mut self, op: OpId, source: Ref<'_>, choice: &Choice, later: &[Step]) -> bool {
+        let bags = self.slots.engine.bags(op);
+        let keys: SmallVec<[Term; 2]> = match &choice.candidates {
+            Candidates::Equal(key) => [self.slots.value(key)].into_iter().collect(),
+            Candidates::Rooted(_, keys) => keys.iter().map(|key| self.slots.value(key)).collect(),
+            Candidates::Repeated | Candidates::All => SmallVec::new(),
+        };
+        let keys: SmallVec<[Ref; 2]> = keys.iter().map(Term::by_ref).collect();
+        let attempt = |element: Element| {
+            let taken = choice.taken.iter().filter(|pick| self.picks[pick.0] == element.position).count();
+            self.picks[choice.pick.0] = element.position;
+            element.count >= choice.times + taken as u32
+                && self.slots.test(&choice.shape, element.term)
+                && self.run(later)
+        };
+        match &choice.candidates {
+            Candidates::Equal(_) => bags.find(source, keys[0]).is_some_and(attempt),
+            Candidates::Rooted(root, _) => bags.with_prefix(source, *root, &keys[..]).any(attempt),
+            Candidates::Repeated => bags.repeated(source).any(attempt),
+            Candidates::All => bags.elements(source).any(attempt),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Reading and printing terms in the mixfix syntax of their module.
+
+pub mod mixfix;
+pub mod text;
