@@ -11,5 +11,5 @@ pub use module::{Attributes, Condition, Equation, Membership, Module, Origin, Ru
 pub use residuum_runtime::builtin::Builtin;
 pub use residuum_runtime::expr::{Expr, Variable};
 pub use residuum_runtime::literal::{Float, IBig, Literal, LiteralClass, UBig};
-pub use residuum_runtime::signature::{Axioms, Declaration, Gather, OpId, Operator, Side, Signature};
+pub use residuum_runtime::signature::{Axioms, Declaration, Gather, OpId, Operator, Role, Side, Signature};
 pub use residuum_runtime::sorts::{SortId, Sorts};

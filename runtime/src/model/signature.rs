@@ -84,6 +84,17 @@ pub enum Gather {
     Any,
 }
 
+/// The part that an operator plays in a system of objects, which only `erewrite` minds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// `config`: it joins objects and messages.
+    Configuration,
+    /// `object`: its first argument is the object's name.
+    Object,
+    /// `msg`: its first argument is the name of the object that it goes to.
+    Message,
+}
+
 /// Everything known of an operator. Polymorphic ones, such as `_==_`, have an instance per kind.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Operator {
@@ -106,6 +117,10 @@ pub struct Operator {
     pub format: Option<Vec<String>>,
     /// `strat`, where given: arguments count from 1, and 0 tries the equations.
     pub strategy: Option<Vec<usize>>,
+    /// `frozen`: the arguments, counted from 0, in which no rule applies.
+    pub frozen: Vec<usize>,
+    /// `config`, `object` or `msg`.
+    pub role: Option<Role>,
     /// What it computes without equations.
     pub builtin: Option<Builtin>,
 }
@@ -126,6 +141,14 @@ impl Operator {
         let first =
             |argument: usize| strategy.iter().take_while(|&&step| step != 0).any(|&step| step == argument);
         if self.axioms.assoc || self.axioms.comm { first(1) || first(2) } else { first(position + 1) }
+    }
+
+    /// Whether rules are kept out of an argument, counted from 0. The arguments of an associative
+    /// or commutative operator are all alike.
+    #[inline]
+    pub fn is_frozen(&self, position: usize) -> bool {
+        let are_alike = self.axioms.assoc || self.axioms.comm;
+        self.frozen.iter().any(|&frozen| are_alike || frozen == position)
     }
 }
 
