@@ -174,11 +174,18 @@ impl Assembly {
         fn laws(Operator { axioms, iter, .. }: &Operator) -> impl Eq {
             (axioms.assoc, axioms.comm, axioms.idem, axioms.identity.as_ref().map(|(side, _)| side), iter)
         }
-        fn given(Operator { memo, precedence, gather, format, strategy, .. }: &Operator) -> [bool; 5] {
-            [*memo, precedence.is_some(), gather.is_some(), format.is_some(), strategy.is_some()]
+        fn given(Operator { memo, precedence, gather, format, strategy, frozen, .. }: &Operator) -> impl Eq {
+            (
+                *memo,
+                precedence.is_some(),
+                gather.is_some(),
+                format.is_some(),
+                strategy.is_some(),
+                frozen.is_empty(),
+            )
         }
         fn values(operator: &Operator) -> impl Eq {
-            (operator.precedence, &operator.gather, &operator.strategy)
+            (operator.precedence, &operator.gather, &operator.strategy, &operator.frozen)
         }
         let Provenance::Declared(earlier, _) = &self.vocabulary.provenances[op.index()] else { return None };
         let first = &self.vocabulary.signature[op];

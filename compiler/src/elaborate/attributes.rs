@@ -1,7 +1,7 @@
 //! The attributes of an operator, checked against its name and its kinds.
 
 use super::hints;
-use crate::ir::{Builtin, Gather, LiteralClass, Operator, Side, SortId, Sorts};
+use crate::ir::{Builtin, Gather, LiteralClass, Operator, Role, Side, SortId, Sorts};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{ATTRIBUTES, Attribute, Run};
 
@@ -103,6 +103,19 @@ impl Attributes {
                 strategy.dedup();
                 operator.strategy = Some(strategy);
             }
+            "frozen" if argument.is_empty() => operator.frozen = (0..arity).collect(),
+            "frozen" => {
+                let listed = positions().ok().filter(|listed| !listed.contains(&0)).ok_or_else(|| {
+                    let remark =
+                        format!("expected numbers from 1 to {arity}; as in Maude, nothing is frozen");
+                    Diagnostic::warning("bad value for `frozen`").at(span, remark)
+                })?;
+                operator.frozen = (0..arity).filter(|position| listed.contains(&(position + 1))).collect();
+            }
+            // The first argument of an object or a message is a name.
+            "obj" | "object" if arity > 0 => operator.role = Some(Role::Object),
+            "msg" | "message" if arity > 0 => operator.role = Some(Role::Message),
+            "config" | "configuration" if arity == 2 => operator.role = Some(Role::Configuration),
             "poly" | "polymorphic" => self.universal = positions()?,
             "special" => self.special = Some(keyword.span),
             "builtin" if author == Author::Prelude => {
@@ -113,7 +126,7 @@ impl Attributes {
                 let class = LITERAL_CLASSES.iter().position(|&name| name == argument.word(0));
                 self.literal = Some(LiteralClass::ALL[class.ok_or_else(|| bad("a class of literals"))?]);
             }
-            // The others concern rules, objects and typesetting.
+            // The others change no result.
             word if ATTRIBUTES.contains(&word) => {}
             word => {
                 let error =

@@ -1,7 +1,7 @@
 //! What statements, commands and calls become in the flat module.
 
 use residuum::internals::elaborate::{Call, add_call};
-use residuum::internals::ir::{Attributes, Condition, Module, Request};
+use residuum::internals::ir::{Attributes, Condition, Module, Request, Role};
 use residuum::internals::source::Sources;
 
 use crate::support::{load, module, program, rendered, show, snapshot, spec, specs, term};
@@ -150,4 +150,21 @@ fn a_call_that_the_module_states_marks_that_equation() {
 #[test]
 fn a_faulty_call_is_explained() {
     snapshot("diagnostics", "calls", &["h(N) = f(K)", "h(N) = ff(N)", "f(N", ""].map(call).concat());
+}
+
+#[test]
+fn an_operator_keeps_its_frozen_arguments_and_its_role() {
+    let module = module(
+        "mod A is protecting CONFIGURATION .
+           op all : Oid Oid -> Msg [frozen msg] . op some : Oid Oid Oid -> Msg [frozen (3 1)] . endm
+         mod M is protecting A * (op all to every) . endm",
+    );
+    let attributes = |name| {
+        let operator = module.signature.operators.iter().find(|operator| operator.name == name).unwrap();
+        (&operator.frozen[..], operator.role)
+    };
+    assert_eq!(attributes("every"), (&[0, 1][..], Some(Role::Message)));
+    assert_eq!(attributes("some"), (&[0, 2][..], None));
+    assert_eq!(attributes("<_:_|_>").1, Some(Role::Object));
+    assert_eq!(attributes("__").1, Some(Role::Configuration));
 }
