@@ -2,19 +2,22 @@
 
 use residuum_runtime::signature::MAX_OPERATORS;
 
-use super::abstraction::Generalizing;
-use super::algorithm::{Calls, partially_evaluate};
-use super::draft::{Clause, Definition, Draft, declare};
-use super::evaluate::Pace;
-use super::names::Names;
-use super::output::Writer;
-use super::program::Program;
+use super::algorithm::partially_evaluate;
+use super::global::abstraction::Generalizing;
+use super::global::calls::Calls;
+use super::global::whistle::{Temper, Whistle};
+use super::knowledge::marks;
+use super::knowledge::program::Program;
+use super::local::evaluator::Pace;
+use super::local::unfold::{Branch, NonEmbedding};
+use super::model::{Budget, Budgets, Entry, Reason};
 use super::recorder::Recorder;
-use super::renaming::Renamed;
+use super::residual::draft::{Clause, Definition, Draft, declare};
+use super::residual::names::Names;
+use super::residual::output::Writer;
+use super::residual::renaming::Renamed;
+use super::residual::{renaming, tidy};
 use super::terms::Terms;
-use super::unfold::{Branch, NonEmbedding};
-use super::whistle::{Temper, Whistle};
-use super::{Budget, Budgets, Entry, Reason, marks, renaming, tidy};
 use crate::ir::{Equation, Expr, Module, OpId};
 use crate::symbolic::{self, Exhausted, Id, interruptibly};
 

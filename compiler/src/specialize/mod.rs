@@ -7,62 +7,36 @@
 //!
 //! The method is that of Alpuente, Cuenca, Escobar and Meseguer, *Partial Evaluation of Order-sorted
 //! Equational Programs modulo Axioms* (2016), extended to conditions, `owise`, memberships,
-//! strategies and built-ins. In the order in which a call meets them:
+//! strategies and built-ins. The layers, of which each imports only those before it:
 //!
-//! | file | job |
-//! | --- | --- |
-//! | `program`, `sorts`, `rules` | what is known of the module beforehand |
-//! | `terms`, `solving` | values and pending work; matching and unification around it |
-//! | `evaluate`, `narrowing`, `conditions` | the steps that hold for every instance; the cases of one that does not |
-//! | `lookahead` | named work that a branch is better off seeing |
-//! | `algorithm` | the main loop, with its two parameters: |
-//! | `unfold` | the unfolding rule |
-//! | `abstraction` | the abstraction operator |
-//! | `whistle`, `behaviour`, `copies`, `best_matching` | when it generalizes, and to what |
-//! | `closedness`, `renaming` | resultants, and a function for each call |
-//! | `tidy` | the passes over the `draft` |
-//! | `output`, `names`, `recorder`, `summary` | fallbacks, and the way back to the IR |
+//! 1. `model`: budgets, the residual and the record, as plain data
+//! 2. `knowledge`: what is known of the module beforehand
+//! 3. `terms`: values and pending work, and matching and unification around it
+//! 4. `local`: one tree: evaluation, narrowing, conditions, the unfolding rule
+//! 5. `global`: the set of calls: closedness, the whistle, the abstraction operator
+//! 6. `algorithm`: the paper's Algorithm 1
+//! 7. `residual`: renaming, tidying, names, fallbacks
+//! 8. `recorder`: what `explain` shows
+//! 9. `entry`: one marked equation, through all of the above
 
-mod abstraction;
 mod algorithm;
-mod behaviour;
-mod best_matching;
-mod budgets;
-mod closedness;
-mod conditions;
-mod copies;
-mod draft;
 mod entry;
-mod evaluate;
-mod lookahead;
-mod marks;
-mod names;
-mod narrowing;
-mod output;
-mod program;
-pub mod record;
+mod global;
+mod knowledge;
+mod local;
+mod model;
 mod recorder;
-mod renaming;
 mod residual;
-mod rules;
-mod solving;
-mod sorts;
-mod summary;
 mod terms;
-#[cfg(test)]
-mod tests;
-mod tidy;
-mod unfold;
-mod whistle;
 
-pub use budgets::{Budget, Budgets};
-pub use record::Record;
-pub use residual::{Entry, Function, Reason, Residual, Summary};
+pub use model::{Budget, Budgets, Entry, Function, Reason, Record, Residual, Summary, record};
+pub use residual::summary::reached;
 use residuum_runtime::mixfix::Printer;
-pub use summary::reached;
 
-use self::names::Names;
-use self::program::Program;
+use self::knowledge::marks;
+use self::knowledge::program::Program;
+use self::residual::names::Names;
+use self::residual::summary;
 use crate::ir::{Equation, Module, OpId};
 
 /// The most characters of a call that a note quotes.

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Function;
-use super::algorithm::{Calls, Decision, Outcome};
-use super::draft::Definition;
-use super::names::{Names, Naming};
-use super::output::Writer;
-use super::record::{Below, Call, Edge, Event, FinalCall, Record, Stop, Tree};
+use super::global::calls::{Calls, Decision, Outcome};
+use super::local::unfold::{self, Branch};
+use super::model::Function;
+use super::model::record::{Below, Call, Edge, Event, FinalCall, Record, Stop, Tree};
+use super::residual::draft::Definition;
+use super::residual::names::{Names, Naming};
+use super::residual::output::Writer;
 use super::terms::Terms;
-use super::unfold::{self, Branch};
 use crate::ir::Expr;
 use crate::symbolic::Id;
 
