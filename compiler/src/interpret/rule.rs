@@ -108,9 +108,11 @@ impl Rule {
             }
         }
         let Bindings { variables, states } = &bindings;
+        let tested: Vec<Variable> =
+            conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables).cloned().collect();
         let compile = |patterns: &[Expr], bound, extension, stale| {
             let scope = Scope { algebra, variables, bound, memberships: &program.membership_sorts };
-            Match { pattern: Pattern::new(&scope, patterns, extension), stale }
+            Match { pattern: Pattern::testing(&scope, patterns, extension, &tested), stale }
         };
         let left = match (subject, right) {
             (Subject::Arguments, _) => compile(left.children(), 0, Extension::Without, variables.len()),

@@ -63,6 +63,8 @@ pub struct Pattern {
     pub expr: Expr,
     /// Its variables, with those that are bound before the search first.
     pub variables: Vec<Variable>,
+    /// Those of them that a condition or another pattern has too, which decides the order of its matches.
+    pub tested: Vec<Variable>,
     /// Whether it may match a part of the subject.
     pub extension: bool,
 }

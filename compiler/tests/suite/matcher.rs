@@ -10,6 +10,7 @@ use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
 use residuum_runtime::term::{Constant, Term};
 use residuum_runtime::{Algebra, Engine, EngineExt};
 
+use crate::interpreter::assert_reduces_as_in_maude;
 use crate::support::{module, seeded, show, term};
 
 static THEORIES: LazyLock<Arc<Module>> = LazyLock::new(|| {
@@ -162,6 +163,53 @@ fn parts_are_tried_smallest_first_as_in_maude() {
         ["a & ac(a, b)", "b & ac(a, a)", "ac(a, a) & b", "ac(a, b) & a"]
     );
     assert_eq!(first_matches("au(X, Y)", "au(a, b)", 9), ["e & au(a, b)", "a & b", "au(a, b) & e"]);
+}
+
+/// Every pattern of two to four parts: possibly empty and non-empty variables, elements and `x`.
+fn shapes() -> Vec<String> {
+    let mut shapes = vec![String::new()];
+    let mut all = Vec::new();
+    for place in 1..=4 {
+        let parts = [format!("L{place}"), format!("N{place}"), format!("E{place}"), "x".to_owned()];
+        shapes =
+            shapes.iter().flat_map(|start| parts.iter().map(move |part| format!("{start} {part}"))).collect();
+        all.extend(shapes.iter().filter(|shape| place > 1 && shape.contains(['L', 'N'])).cloned());
+    }
+    all.extend(
+        ["L1 L1 L2", "L1 N1 N1 L2", "L1 N1 L2 N1 L3", "L1 E1 L2 E1 L3", "L1 L2 x L3 L4"].map(String::from),
+    );
+    all
+}
+
+/// `first` shows the match of a plain equation, and `each` lists those that a condition rejects.
+#[test]
+fn equations_take_matches_in_maudes_order() {
+    for axioms in ["assoc id: nil", "assoc comm id: nil"] {
+        let mut module = format!(
+            "fmod ORDER is sorts E N L Match Seen .  subsorts E < N < L .  subsort Match < Seen .
+              ops a b c x : -> E .  op nil : -> L .
+              op __ : L L -> L [{axioms}] .  op __ : N L -> N [ditto] .  op __ : L N -> N [ditto] .
+              op none : -> Seen .  op then : Seen Seen -> Seen [assoc id: none] .
+              op end : -> Match .  op got : L Match -> Match .
+              vars L1 L2 L3 L4 : L .  vars N1 N2 N3 N4 : N .  vars E1 E2 E3 E4 : E .  vars S T : Seen .
+              op has : Seen Match -> Bool .
+              eq has(then(S, M:Match, T), M:Match) = true .  eq has(S, M:Match) = false [owise] .\n"
+        );
+        let mut commands = String::new();
+        for (n, shape) in shapes().iter().enumerate() {
+            let found =
+                shape.split_whitespace().rfold("end".to_owned(), |rest, part| format!("got({part}, {rest})"));
+            module += &format!(
+                "op first{n} : L -> Match .  eq first{n}({shape}) = {found} .  op each{n} : L Seen -> Seen .
+                 ceq each{n}({shape}, S) = each{n}({shape}, then(S, {found})) if not has(S, {found}) .\n"
+            );
+            for subject in ["a", "a x", "a a b b", "a x b x c"] {
+                commands += &format!("reduce first{n}({subject}) .\n");
+            }
+            commands += &format!("reduce each{n}(a b x, none) .\n");
+        }
+        assert_reduces_as_in_maude(&format!("{module} endfm\n{commands}"));
+    }
 }
 
 #[test]

@@ -346,6 +346,19 @@ fn a_call_in_an_arm_of_a_condition_stays_shared_with_the_right_side() {
 }
 
 #[test]
+fn an_equation_that_ends_only_on_its_first_match_still_ends_in_the_residual() {
+    let marks = "ops longer heavier : [Bead] -> Nat .  op three : -> Nat .
+        eq longer(End) = count(r End) + count'(End g) [metadata \"specialize\"] .
+        eq heavier(Any) = weigh(r ; Any) + weigh'(Any) [metadata \"specialize\"] .
+        eq three = count(r g b) [metadata \"specialize\"] .
+      endfm
+      reduce longer(empty) + longer(r g b) + heavier(r ; g ; b) + three .";
+    let splits = fs::read_to_string(root().join("compiler/tests/programs/splits.maude")).unwrap();
+    let original = splits.replace("endfm", marks);
+    assert!(share_of_rewrites("splits", &original, &at_stage(&original, None)) <= 1.0);
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

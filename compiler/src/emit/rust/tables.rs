@@ -160,7 +160,7 @@ impl Emitter<'_> {
     }
 
     fn pattern(&self, index: usize, bound: usize) -> TokenStream {
-        let Pattern { expr, variables, extension } = &self.program.tables.patterns[index];
+        let Pattern { expr, variables, tested, extension } = &self.program.tables.patterns[index];
         let (comment, name, nodes, bound) = (
             self.text.comment(self.shown(expr)),
             format_ident!("pattern_{index}"),
@@ -171,12 +171,13 @@ impl Emitter<'_> {
             variables.iter().map(|variable| &*variable.name),
             variables.iter().map(|variable| self.sort(variable.sort)),
         );
+        let tested = variables.iter().map(|variable| tested.contains(variable));
         quote! {
             #comment
             pub fn #name() -> &'static General {
                 static TERM: &[Node] = #nodes;
                 static CACHE: LazyLock<General> = LazyLock::new(|| {
-                    General::new(&ALGEBRA, MEMBERSHIPS, native::expr(TERM), &[#((#names, #sorts)),*], #bound, #extension)
+                    General::new(&ALGEBRA, MEMBERSHIPS, native::expr(TERM), &[#((#names, #sorts, #tested)),*], #bound, #extension)
                 });
                 &CACHE
             }

@@ -7,7 +7,7 @@
 
 use super::row::{Binding, Goal, Part, Row};
 use super::scope::Builder;
-use crate::ir::{Builtin, Expr, OpId, SortId};
+use crate::ir::{Builtin, Expr, OpId, SortId, Variable};
 use crate::lower::Shape;
 use crate::lower::plan::{Block, Check, Hold, Local, Lookup, Operand, Operation, Search, Statement};
 
@@ -49,6 +49,7 @@ impl<'f> Builder<'f, '_> {
                 None => wanted.push((part, 1)),
             }
         }
+        self.order_choices(op, &mut wanted, extension);
         let collectors: Vec<usize> =
             (0..wanted.len()).filter(|&index| self.collector(op, wanted[index].0).is_some()).collect();
         let is_private = |(part, times): (&Expr, usize)| {
@@ -93,6 +94,21 @@ impl<'f> Builder<'f, '_> {
         }
         row.goals.push(Goal::Bag(BagGoal { op, subject, patterns: parts, wanted, taken: Vec::new(), rest }));
         Some(rest_sort.filter(|_| extension).into_iter().collect())
+    }
+
+    /// Puts the parts of a pattern in the order in which they choose in the general matcher.
+    fn order_choices(&self, op: OpId, parts: &mut [(&'f Expr, usize)], extension: bool) {
+        let needs_element = |&(part, times): &(&'f Expr, usize)| {
+            times == 1 && self.collector(op, part).is_some() && !self.facts.may_vanish(op, part)
+        };
+        let has_identity = self.signature()[op].axioms.identity.is_some();
+        if has_identity && !extension && parts.len() == 2 && parts.iter().all(needs_element) {
+            return parts.reverse();
+        }
+        parts.sort_by_key(|&(part, times)| {
+            let subsorts = |variable: &Variable| self.signature().sorts.below(variable.sort).count();
+            self.collector(op, part).map(|variable| (std::cmp::Reverse(times), subsorts(variable)))
+        });
     }
 
     /// The term that `pattern` must equal, if it is at hand.

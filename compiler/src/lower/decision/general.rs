@@ -26,9 +26,11 @@ impl<'f> Builder<'f, '_> {
         let given =
             variables[..bound].iter().map(|variable| self.bound_value(&row, variable, block)).collect();
         let owned = variables.iter().map(|&variable| variable.clone()).collect();
+        let tested = variables.iter().filter(|variable| row.tests(variable, pattern));
         self.tables.patterns.push(Pattern {
             expr: pattern.clone(),
             variables: owned,
+            tested: tested.map(|&variable| variable.clone()).collect(),
             extension: extension.is_some(),
         });
         let index = self.tables.patterns.len() - 1;

@@ -3,6 +3,9 @@
 //! Elements at either end are found by index. Each variable that stands for a sublist, except the
 //! last, adds a loop over where it ends: `L N M R` is one loop, and `N L M` none. One that is
 //! already bound is compared where it would start.
+//!
+//! The loops find matches in the general matcher's order. Where variables stand side by side they
+//! may not, and then that matcher takes the pattern.
 
 use std::collections::VecDeque;
 
@@ -79,6 +82,9 @@ impl<'f> Builder<'f, '_> {
             window: None,
             patterns: (!extension).then_some(parts),
         };
+        if !self.loops_keep_order(row, pattern, extension) {
+            return None;
+        }
         let mut absorbing = Vec::new();
         if extension {
             if goal.least() < 2 {
@@ -100,6 +106,24 @@ impl<'f> Builder<'f, '_> {
         }
         row.goals.push(Goal::List(goal));
         Some(absorbing)
+    }
+
+    /// Whether loops that lengthen each sublist in turn, from the left, find the matches in order.
+    fn loops_keep_order(&self, row: &Row<'f>, pattern: &'f Expr, extension: bool) -> bool {
+        let (Some(op), parts) = (pattern.op(), pattern.children()) else { return false };
+        let count = |term: &Expr, variable| term.variables().filter(|&other| other == variable).count();
+        let is_open = |part: &'f Expr| {
+            self.collector(op, part).is_some_and(|variable| {
+                row.binding(variable).is_none() && count(row.left, variable) <= count(pattern, variable)
+            })
+        };
+        let open: Vec<usize> = (0..parts.len()).filter(|&index| is_open(&parts[index])).collect();
+        let Some(pair) = open.windows(2).position(|pair| pair[0] + 1 == pair[1]) else { return true };
+        let first = &parts[open[pair]];
+        let is_tested = |part: &Expr| part.variables().any(|variable| row.tests(variable, pattern));
+        let starts_smallest =
+            !self.facts.may_vanish(op, first) || open.iter().any(|&index| is_tested(&parts[index]));
+        !extension && pair + 2 == open.len() && starts_smallest
     }
 
     /// Takes one step: measures the list, takes an element off an end, or places a sublist.

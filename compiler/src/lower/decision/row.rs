@@ -133,6 +133,12 @@ impl<'f> Row<'f> {
         let terms = self.all_conditions.iter().flat_map(Condition::terms).chain([self.left]);
         terms.flat_map(Expr::variables).filter(|&other| other == variable).count()
     }
+
+    /// Whether a condition has `variable`, or the left side has it outside `pattern`.
+    pub fn tests(&self, variable: &Variable, pattern: &Expr) -> bool {
+        let count = |term: &Expr| term.variables().filter(|&other| other == variable).count();
+        count(self.left) > count(pattern) || self.occurrences(variable) > count(self.left)
+    }
 }
 
 impl<'f> Builder<'f, '_> {

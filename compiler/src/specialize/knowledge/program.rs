@@ -1,9 +1,11 @@
 //! What the specializer knows of a module before it looks at any call.
 
+use residuum_runtime::Algebra;
+use residuum_runtime::matcher::{Extension, Pattern, Scope};
 use rustc_hash::FxHashSet;
 
 use super::sorts::{self, MembershipSorts};
-use crate::ir::{Builtin, Equation, Expr, Membership, Module, OpId, Signature, SortId};
+use crate::ir::{Builtin, Condition, Equation, Expr, Membership, Module, OpId, Signature, SortId, Variable};
 use crate::symbolic::Store;
 
 /// How calls to an operator are treated.
@@ -24,7 +26,8 @@ pub enum Role {
     Algebraic,
     /// Defined with `memo`, which unfolding would lose. Only ground calls are evaluated.
     Memo,
-    /// Its equations may not all be here, or its strategy is not understood. It is never touched.
+    /// Its equations may not all be here, or rely on which match comes first, or its strategy is not
+    /// understood. It is never touched.
     Foreign,
 }
 
@@ -52,10 +55,13 @@ impl<'a> Program<'a> {
             }
         }
         equations.iter_mut().for_each(|list| list.sort_by_key(|equation| equation.attributes.owise));
-        let role_of = |op: OpId| match foreign.contains(&op) {
-            true => Role::Foreign,
-            false => role(declared, op, !equations[op.index()].is_empty()),
-        };
+        let algebra = Algebra::new(declared.clone());
+        let relies_on_order = |equation: &&Equation| relies_on_first_match(&algebra, equation);
+        let role_of =
+            |op: OpId| match foreign.contains(&op) || equations[op.index()].iter().any(relies_on_order) {
+                true => Role::Foreign,
+                false => role(declared, op, !equations[op.index()].is_empty()),
+            };
         let roles: Vec<Role> = declared.ops().map(role_of).collect();
         let containers =
             declared.ops().map(|op| (&declared[op], roles[op.index()])).filter(|(operator, role)| {
@@ -141,6 +147,14 @@ fn role(signature: &Signature, op: OpId, defined: bool) -> Role {
         _ if axioms.assoc || axioms.idem || axioms.identity.is_some() || operator.iter => Role::Algebraic,
         _ => Role::Function,
     }
+}
+
+/// Whether `equation` may end only on the match that run time takes, as `count(Front Back)` does.
+fn relies_on_first_match(algebra: &Algebra, equation: &Equation) -> bool {
+    let tested = equation.conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables);
+    let tested: Vec<Variable> = tested.cloned().collect();
+    let scope = Scope { algebra, variables: &equation.left.distinct_variables(), bound: 0, memberships: &[] };
+    Pattern::testing(&scope, std::slice::from_ref(&equation.left), Extension::With, &tested).avoids_identity()
 }
 
 fn evaluates_late(signature: &Signature, op: OpId) -> bool {

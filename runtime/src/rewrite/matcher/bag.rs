@@ -1,9 +1,12 @@
 //! Matching under an associative and commutative operator.
 //!
 //! Arguments that take exactly one element are picked first, by key where one is known. The
-//! elements that stay go to the only other argument, or are split among several.
+//! elements that stay go to the only other argument, or are split among several, of which those with
+//! the smaller sorts choose first.
 
 mod split;
+
+use std::cmp::Reverse;
 
 use smallvec::SmallVec;
 
@@ -74,7 +77,8 @@ pub(super) struct BagProblem<'a> {
     taken: Vec<Pick>,
     parts: Vec<Part<'a>>,
     extension: Extension,
-    counted: bool,
+    /// Whether nothing tests what the parts bind; known once the first of them is planned.
+    untested: Option<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -103,11 +107,7 @@ impl<'a> BagProblem<'a> {
                 }
             }
         }
-        // The most selective go first: other patterns before variables, and repeated ones before single.
-        parts.sort_by_key(|part| {
-            (part.size.most, matches!(part.pattern, Expr::Variable(_)), std::cmp::Reverse(part.times))
-        });
-        Self { op, subject, source: subject, taken: Vec::new(), parts, extension, counted: false }
+        Self { op, subject, source: subject, taken: Vec::new(), parts, extension, untested: None }
     }
 
     /// The root that every match of `pattern` has, with as many of its first arguments as are known.
@@ -154,12 +154,37 @@ impl<'a> BagProblem<'a> {
         }
     }
 
+    fn open(&mut self, planner: &mut Planner<'a>) {
+        let size = Size::sum(self.parts.iter().map(Part::total));
+        let size = if self.extension == Extension::With { Size::at_least(size.least) } else { size };
+        self.emit(planner, BagStep::Count(size));
+
+        let untested = self.parts.iter().all(|part| planner.is_untested(part.pattern, part.times as usize));
+        self.untested = Some(untested);
+        // Of just two variables that both need an element, Maude gives the rest to the first. Without an
+        // identity we give it to the second, so that `f(P + Q) = f(P) + f(Q)` runs as a loop.
+        let has_identity = planner.scope.algebra[self.op].axioms.identity.is_some();
+        let needs_element = |part: &Part| part.times == 1 && part.size == Size::at_least(1);
+        let is_pair = self.parts.len() == 2 && self.parts.iter().all(needs_element);
+        if is_pair && has_identity && untested && self.extension == Extension::Without {
+            return self.parts.reverse();
+        }
+        // The most selective go first: other patterns before variables, and repeated ones before single.
+        self.parts.sort_by_key(|part| {
+            let subsorts = match part.pattern {
+                Expr::Variable(variable) if part.size.most > 1 => {
+                    planner.scope.algebra.sorts.below(variable.sort).count()
+                }
+                _ => 0,
+            };
+            (part.size.most, matches!(part.pattern, Expr::Variable(_)), Reverse(part.times), subsorts)
+        });
+    }
+
     /// Plans one more argument, and gives the problem back if others remain.
     pub fn advance(mut self, planner: &mut Planner<'a>) -> Option<Self> {
-        if !std::mem::replace(&mut self.counted, true) {
-            let size = Size::sum(self.parts.iter().map(Part::total));
-            let size = if self.extension == Extension::With { Size::at_least(size.least) } else { size };
-            self.emit(planner, BagStep::Count(size));
+        if self.untested.is_none() {
+            self.open(planner);
         }
         let (_, chosen, index) = self.best_move(planner);
         let part = self.parts.remove(index);
@@ -216,6 +241,16 @@ impl<'a> BagProblem<'a> {
 
     fn split(&mut self, planner: &mut Planner<'a>, Part { pattern, times, size, admitted }: Part<'a>) {
         self.remove_taken(planner);
+        let order = if self.parts.is_empty() {
+            let takes_all =
+                self.extension == Extension::Without || planner.is_untested(pattern, times as usize);
+            if takes_all { Order::Shrinking } else { Order::Growing }
+        } else if self.untested == Some(true) {
+            planner.avoids_identity |= size.least == 0 || self.parts.iter().any(|part| part.size.least == 0);
+            Order::EmptyLast
+        } else {
+            Order::Growing
+        };
         let split = Split {
             times,
             size,
@@ -225,7 +260,7 @@ impl<'a> BagProblem<'a> {
                 Extension::With => Admitted::everything(planner.scope.algebra, self.op),
                 Extension::Without => Admitted::union(self.parts.iter().map(|part| &part.admitted)),
             },
-            order: if self.parts.is_empty() { Order::Shrinking } else { Order::Growing },
+            order,
             shape: planner.shape(pattern),
             rest: planner.register(),
         };

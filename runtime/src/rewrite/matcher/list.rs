@@ -1,7 +1,8 @@
 //! Matching under an associative operator that is not commutative.
 //!
-//! Two marks close in from the ends while the arguments there have a known length. Then the front
-//! argument tries each length, shortest first. Slices are cut only when all else has matched.
+//! Two marks close in from the ends while the arguments there have a known length. Then the next
+//! such argument tries each place, from the left. The variables that it has passed share their
+//! elements once all such arguments are placed. Slices are cut only when all else has matched.
 
 use std::collections::VecDeque;
 
@@ -59,6 +60,12 @@ struct Part<'a> {
     slack: Slack,
 }
 
+impl Part<'_> {
+    fn is_fixed(&self, planner: &Planner) -> bool {
+        self.size == Size::exactly(1) || planner.is_known(self.pattern)
+    }
+}
+
 /// The arguments that are still to be planned.
 pub(super) struct ListProblem<'a> {
     op: OpId,
@@ -67,6 +74,8 @@ pub(super) struct ListProblem<'a> {
     extension: Extension,
     /// What the parts have to cover, once the list is opened, and where the first part starts.
     marks: Option<(Window, Mark)>,
+    /// Whether nothing tests what the parts bind, as it was before the first choice.
+    untested: Option<bool>,
 }
 
 impl<'a> ListProblem<'a> {
@@ -79,12 +88,13 @@ impl<'a> ListProblem<'a> {
             size.least = size.least.max(stays.into());
             Part { pattern, size, slack: side.filter(|&side| side != Side::Both && !stays) }
         };
-        Self { op, source, parts: patterns.iter().enumerate().map(part).collect(), extension, marks: None }
+        let parts = patterns.iter().enumerate().map(part).collect();
+        Self { op, source, parts, extension, marks: None, untested: None }
     }
 
     /// An end whose argument needs no choice.
     fn fixed_end(&self, planner: &Planner) -> Option<End> {
-        let fixed = |part: &Part| part.size == Size::exactly(1) || planner.is_known(part.pattern);
+        let fixed = |part: &Part| part.is_fixed(planner);
         match (self.parts.front().is_some_and(fixed), self.extension) {
             (true, _) => Some(End::Front),
             (false, Extension::Without) => self.parts.back().is_some_and(fixed).then_some(End::Back),
@@ -92,10 +102,20 @@ impl<'a> ListProblem<'a> {
         }
     }
 
+    /// How many parts at the front may have several lengths.
+    fn run(&self, planner: &Planner) -> usize {
+        self.parts.iter().take_while(|part| !part.is_fixed(planner)).count()
+    }
+
+    fn is_untested(&self, planner: &Planner) -> bool {
+        self.untested.unwrap_or_else(|| self.parts.iter().all(|part| planner.is_untested(part.pattern, 1)))
+    }
+
     pub fn cost(&self, planner: &Planner) -> Cost {
         match self.fixed_end(planner) {
             Some(_) => Cost::LookUp,
             None if self.parts.len() == 1 => Cost::Build,
+            None if self.run(planner) == self.parts.len() => Cost::Split,
             None => Cost::Scan,
         }
     }
@@ -139,7 +159,11 @@ impl<'a> ListProblem<'a> {
             return (whole, whole.from);
         }
         // Where a leading lone variable starts cannot help the rest to match, so that is chosen last.
-        let leading = self.parts.pop_front_if(|part| part.size.most > 1 && planner.is_lone(part.pattern));
+        let untested = self.is_untested(planner);
+        self.untested = Some(untested);
+        let shares = untested && self.run(planner) > 1;
+        let leading =
+            self.parts.pop_front_if(|part| !shares && part.size.most > 1 && planner.is_lone(part.pattern));
         let least = leading.as_ref().map_or(0, |part| part.size.least);
         let from =
             self.choose_mark(planner, whole, Size::at_least(least), self.needed().least, Order::Growing);
@@ -152,41 +176,88 @@ impl<'a> ListProblem<'a> {
         (Window { from, ..whole }, start)
     }
 
-    /// Plans one more argument, and gives the problem back if others remain.
-    pub fn advance(mut self, planner: &mut Planner<'a>) -> Option<Self> {
+    /// Plans one more argument, or the end of a run of them. Gives the problems that remain.
+    pub fn advance(mut self, planner: &mut Planner<'a>) -> Vec<Self> {
         let (mut window, start) = self.marks.unwrap_or_else(|| self.open(planner));
-        let end = self.fixed_end(planner);
-        let part = if end == Some(End::Back) { self.parts.pop_back() } else { self.parts.pop_front() }?;
-        if let Some(end) = end {
-            let next = planner.mark();
-            let step = match part.size == Size::exactly(1) {
-                true => ListStep::Element(window, end, planner.shape(part.pattern), next),
-                false => ListStep::Repeat(window, end, planner.key(part.pattern), part.slack, next),
-            };
-            self.emit(planner, step);
-            *(if end == End::Front { &mut window.from } else { &mut window.to }) = next;
-        } else if self.parts.is_empty() && self.extension == Extension::Without {
-            self.emit(planner, ListStep::Count(window, part.size));
-            self.slice(planner, &part, window, planner.steps.len());
-            return None;
+        let mut remaining = Vec::new();
+        if let Some(end) = self.fixed_end(planner) {
+            self.match_end(planner, &mut window, end);
+        } else if self.parts.len() == 1 && self.extension == Extension::Without {
+            self.emit(planner, ListStep::Count(window, self.parts[0].size));
+            self.slice(planner, &self.parts[0], window, planner.steps.len());
+            return remaining;
         } else {
-            let (before, last) = (planner.steps.len(), self.parts.is_empty());
-            let order = if last { Order::Shrinking } else { Order::Growing };
-            let to = self.choose_mark(planner, window, part.size, self.needed().least, order);
-            self.slice(planner, &part, Window { to, ..window }, if last { before } else { before + 1 });
-            window.from = to;
+            remaining.extend(self.cut(planner, &mut window));
         }
         self.marks = Some((window, start));
         if !self.parts.is_empty() {
-            return Some(self);
-        }
-        if self.extension == Extension::With {
+            remaining.push(self);
+        } else if self.extension == Extension::With {
             self.emit(planner, ListStep::Leave(Window { from: start, to: window.from }));
             planner.postpone(planner.steps.len() - 1);
         } else {
             self.emit(planner, ListStep::Count(window, Size::exactly(0)));
         }
+        remaining
+    }
+
+    fn pop(&mut self, end: End) -> Part<'a> {
+        let part = if end == End::Front { self.parts.pop_front() } else { self.parts.pop_back() };
+        part.expect("a solved problem is dropped")
+    }
+
+    fn match_end(&mut self, planner: &mut Planner<'a>, window: &mut Window, end: End) {
+        let (part, next) = (self.pop(end), planner.mark());
+        let step = match part.size == Size::exactly(1) {
+            true => ListStep::Element(*window, end, planner.shape(part.pattern), next),
+            false => ListStep::Repeat(*window, end, planner.key(part.pattern), part.slack, next),
+        };
+        self.emit(planner, step);
+        *(if end == End::Front { &mut window.from } else { &mut window.to }) = next;
+    }
+
+    /// Tries each place to cut `window`. Gives the problem before the cut, if several parts share that.
+    fn cut(&mut self, planner: &mut Planner<'a>, window: &mut Window) -> Option<Self> {
+        let (run, untested) = (self.run(planner), self.is_untested(planner));
+        self.untested = Some(untested);
+        if run == self.parts.len() && self.extension == Extension::Without {
+            self.share(planner, window, untested);
+            return None;
+        }
+        // With extension, a search that can fail goes from left to right, which cuts far less often.
+        let run = if self.extension == Extension::With && !untested { 1 } else { run };
+        let parts: VecDeque<Part> = self.parts.drain(..run).collect();
+        let takes_all = self.parts.is_empty() && planner.is_untested(parts[0].pattern, 1);
+        let order = if takes_all { Order::Shrinking } else { Order::Growing };
+        let (before, size) = (planner.steps.len(), Size::sum(parts.iter().map(|part| part.size)));
+        let to = self.choose_mark(planner, *window, size, self.needed().least, order);
+        let front = Window { to, from: std::mem::replace(&mut window.from, to) };
+        if run > 1 {
+            return Some(Self {
+                parts,
+                extension: Extension::Without,
+                marks: Some((front, front.from)),
+                ..*self
+            });
+        }
+        self.slice(planner, &parts[0], front, if self.parts.is_empty() { before } else { before + 1 });
         None
+    }
+
+    /// Gives one of several parts, which all may have several lengths, its share of `window`.
+    fn share(&mut self, planner: &mut Planner<'a>, window: &mut Window, untested: bool) {
+        let (part, own) = if untested {
+            planner.avoids_identity |= self.parts.iter().any(|part| part.size.least == 0);
+            let part = self.pop(End::Front);
+            let to = self.choose_mark(planner, *window, part.size, self.needed().least, Order::EmptyLast);
+            (part, Window { to, from: std::mem::replace(&mut window.from, to) })
+        } else {
+            let part = self.pop(End::Back);
+            let from = self.choose_mark(planner, *window, self.needed(), part.size.least, Order::Growing);
+            (part, Window { from, to: std::mem::replace(&mut window.to, from) })
+        };
+        self.emit(planner, ListStep::Count(own, part.size));
+        self.slice(planner, &part, own, planner.steps.len());
     }
 }
 

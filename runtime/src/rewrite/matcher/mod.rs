@@ -13,6 +13,16 @@
 //!
 //! The planner knows which variables are bound before each step, so a step overwrites what an
 //! abandoned choice left behind and nothing is ever undone.
+//!
+//! Matches come in Maude's order, because programs rely on it: `count(Front Back)` ends only if
+//! neither variable takes the whole list. Arguments that stand for one element are placed first,
+//! from the left. The variables that remain share the other elements in one of two ways:
+//!
+//! ```text
+//! L1 L2 L3 on a b c d     L1    L2    L3
+//! nothing tests them      a     b     c d         each takes one element, and the last the rest
+//! something may           nil   nil   a b c d     then the last shrinks, as slowly as it can
+//! ```
 
 mod bag;
 mod capacity;
@@ -85,12 +95,24 @@ pub struct Pattern {
     shapes: Vec<Shape>,
     steps: Vec<Step>,
     layout: Layout,
+    avoids_identity: bool,
 }
 
 impl Pattern {
-    /// Compiles `patterns`.
+    /// Compiles `patterns` for a search that may reject any match, as that of a rule or a condition does.
     pub fn new(scope: &Scope, patterns: &[Expr], extension: Extension) -> Self {
-        plan::compile(*scope, patterns, extension)
+        Self::testing(scope, patterns, extension, scope.variables)
+    }
+
+    /// Compiles the left side of an equation whose conditions mention the variables `tested`.
+    pub fn testing(scope: &Scope, patterns: &[Expr], extension: Extension, tested: &[Variable]) -> Self {
+        plan::compile(*scope, patterns, extension, tested)
+    }
+
+    /// Whether the first match gives elements to a variable that could as well be the identity, and
+    /// that nothing tests. An equation with such a left side may loop on any other match.
+    pub fn avoids_identity(&self) -> bool {
+        self.avoids_identity
     }
 
     /// Calls `found` on each match, until it gives something. `bindings` is indexed like the

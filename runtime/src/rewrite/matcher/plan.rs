@@ -19,7 +19,7 @@ pub(super) enum Cost {
     Build,
     /// There is a way for each argument.
     Scan,
-    /// There is a way for each part of a multiset.
+    /// There is a way for each part of a multiset, or each cut between two variables of a list.
     Split,
 }
 
@@ -34,18 +34,28 @@ pub(super) struct Planner<'a> {
     pub scope: Scope<'a>,
     pub layout: Layout,
     pub steps: Vec<Step>,
+    /// See [`Pattern::avoids_identity`].
+    pub avoids_identity: bool,
     /// The steps that come after all others, because nothing depends on them.
     last: Vec<Step>,
     bound: Vec<bool>,
     occurrences: Vec<usize>,
+    tested: &'a [Variable],
     problems: Vec<Problem<'a>>,
 }
 
-pub(super) fn compile<'a>(scope: Scope<'a>, patterns: &'a [Expr], extension: Extension) -> Pattern {
+pub(super) fn compile<'a>(
+    scope: Scope<'a>,
+    patterns: &'a [Expr],
+    extension: Extension,
+    tested: &'a [Variable],
+) -> Pattern {
     let mut planner = Planner {
         scope,
         layout: Layout::default(),
         steps: Vec::new(),
+        avoids_identity: false,
+        tested,
         last: Vec::new(),
         bound: (0..scope.variables.len()).map(|index| index < scope.bound).collect(),
         occurrences: vec![0; scope.variables.len()],
@@ -60,19 +70,19 @@ pub(super) fn compile<'a>(scope: Scope<'a>, patterns: &'a [Expr], extension: Ext
         _ => patterns.iter().map(|pattern| planner.shape(pattern)).collect(),
     };
     while let Some(cheapest) = (0..planner.problems.len()).min_by_key(|&index| planner.cost(index)) {
-        let unsolved = match planner.problems.remove(cheapest) {
-            Problem::Bag(bag) => bag.advance(&mut planner).map(Problem::Bag),
-            Problem::List(list) => list.advance(&mut planner).map(Problem::List),
+        let unsolved: Vec<Problem> = match planner.problems.remove(cheapest) {
+            Problem::Bag(bag) => bag.advance(&mut planner).map(Problem::Bag).into_iter().collect(),
+            Problem::List(list) => list.advance(&mut planner).into_iter().map(Problem::List).collect(),
             Problem::Pair(op, source, arguments) => {
                 let halves = [0, 1].map(|side| planner.shape(&arguments[side]));
                 planner.steps.push(Step::Pair { op, source, halves });
-                None
+                Vec::new()
             }
         };
         planner.problems.splice(cheapest..cheapest, unsolved);
     }
     planner.steps.append(&mut planner.last);
-    Pattern { shapes, steps: planner.steps, layout: planner.layout }
+    Pattern { shapes, steps: planner.steps, layout: planner.layout, avoids_identity: planner.avoids_identity }
 }
 
 impl<'a> Planner<'a> {
@@ -108,6 +118,16 @@ impl<'a> Planner<'a> {
     pub fn is_lone(&self, pattern: &Expr) -> bool {
         matches!(pattern, Expr::Variable(variable) if self.occurrences[self.index(variable)] == 1)
             && !self.is_known(pattern)
+    }
+
+    /// Whether any match of `pattern`, which occurs `times` times, is as good as another: no other
+    /// pattern and no condition has a variable that it binds.
+    pub fn is_untested(&self, pattern: &Expr, times: usize) -> bool {
+        pattern.variables().all(|variable| {
+            let (index, own) = (self.index(variable), pattern.variables().filter(|&other| other == variable));
+            self.bound[index]
+                || self.occurrences[index] == times * own.count() && !self.tested.contains(variable)
+        })
     }
 
     /// Moves the steps from `start` on to the end of the plan.

@@ -41,13 +41,16 @@ pub(super) struct Layout {
 pub(super) enum Order {
     Growing,
     Shrinking,
+    /// Growing, but the identity comes last.
+    EmptyLast,
 }
 
 impl Order {
-    pub fn any(self, least: usize, most: usize, attempt: impl FnMut(usize) -> bool) -> bool {
+    pub fn any(self, least: usize, most: usize, mut attempt: impl FnMut(usize) -> bool) -> bool {
         match self {
             Self::Growing => (least..=most).any(attempt),
             Self::Shrinking => (least..=most).rev().any(attempt),
+            Self::EmptyLast => (least.max(1)..=most).any(&mut attempt) || least == 0 && attempt(0),
         }
     }
 }

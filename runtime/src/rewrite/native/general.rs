@@ -15,19 +15,21 @@ pub struct General {
 
 impl General {
     /// The pattern `expr`. Its `variables` start with the `bound` that have values before a search.
+    /// Each comes with whether anything outside the pattern tests it.
     pub fn new(
         algebra: &Algebra,
         memberships: &[(OpId, SortId)],
         expr: Expr,
-        variables: &[(&str, SortId)],
+        variables: &[(&str, SortId, bool)],
         bound: usize,
         extension: bool,
     ) -> Self {
-        let variables: Vec<Variable> =
-            variables.iter().map(|&(name, sort)| Variable { name: name.into(), sort }).collect();
+        let variable = |&(name, sort, _): &(&str, SortId, bool)| Variable { name: name.into(), sort };
+        let tested: Vec<Variable> = variables.iter().filter(|(.., tested)| *tested).map(variable).collect();
+        let variables: Vec<Variable> = variables.iter().map(variable).collect();
         let scope = Scope { algebra, variables: &variables, bound, memberships };
         let extension = if extension { Extension::With } else { Extension::Without };
-        Self { pattern: Pattern::new(&scope, &[expr], extension), variables: variables.len() }
+        Self { pattern: Pattern::testing(&scope, &[expr], extension, &tested), variables: variables.len() }
     }
 
     /// What `accept` gives for the first solution that it accepts. It gets the values of the

@@ -65,9 +65,12 @@ impl Search<'_> {
             })
         };
         let admits = |element: &Element| split.admitted.contains(sorts, engine.sort(element.term));
-        if split.order == Order::Growing {
+        let may_be_empty = |order| split.size.least == 0 && split.order == order;
+        if split.order != Order::Shrinking {
             let mut singles = bags.elements(source).filter(|element| element.count >= split.times);
-            if least == 0 && take(&[]) || most > 0 && singles.any(|one| admits(&one) && take(&[(one, 1)])) {
+            if may_be_empty(Order::Growing) && take(&[])
+                || most > 0 && singles.any(|one| admits(&one) && take(&[(one, 1)]))
+            {
                 return true;
             }
             least = 2;
@@ -92,15 +95,16 @@ impl Search<'_> {
         let (forced, supply) = (total(&chosen), total(&optional));
         split.order.any(least.max(forced), most.min(forced + supply), |size| {
             choose(op, &optional, supply, size - forced, &mut chosen, &mut take)
-        })
+        }) || may_be_empty(Order::EmptyLast) && take(&[])
     }
 }
 
 /// Calls `take` on `chosen` with each choice of `wanted` more from `shares`, which hold `supply`.
+/// A share is used only after every choice among those before it: `a b`, `a c`, `b c`, `a d`.
 fn choose<'a>(
     op: OpId,
     shares: &[Share<'a>],
-    mut supply: usize,
+    supply: usize,
     wanted: usize,
     chosen: &mut Vec<Share<'a>>,
     take: &mut dyn FnMut(&[Share<'a>]) -> bool,
@@ -113,18 +117,16 @@ fn choose<'a>(
         chosen.truncate(before);
         return done;
     }
+    let mut earlier = 0;
     for (index, &(element, available)) in shares.iter().enumerate() {
-        if supply < wanted {
-            break;
-        }
-        supply -= available as usize;
-        for count in (wanted.saturating_sub(supply).max(1)..=wanted.min(available as usize)).rev() {
+        for count in wanted.saturating_sub(earlier).max(1)..=wanted.min(available as usize) {
             chosen.push((element, count as u32));
-            if choose(op, &shares[index + 1..], supply, wanted - count, chosen, take) {
+            if choose(op, &shares[..index], earlier, wanted - count, chosen, take) {
                 return true;
             }
             chosen.pop();
         }
+        earlier += available as usize;
     }
     false
 }
