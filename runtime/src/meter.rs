@@ -11,6 +11,8 @@ pub struct Limits {
     pub max_steps: Option<u64>,
     /// The most bytes of terms and stack on this thread; half of the machine's by default.
     pub max_memory: Option<usize>,
+    /// The most states of one search or model check; no limit by default.
+    pub max_states: Option<u64>,
 }
 
 pub(crate) struct Meter {

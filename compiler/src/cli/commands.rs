@@ -105,7 +105,7 @@ pub fn run(console: &Console, run: &Run) -> Outcome {
         (_, true) => Mode::Native,
         _ => Mode::Adaptive(run.compile_after),
     };
-    let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory };
+    let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory, max_states: None };
     let (report, progress) =
         (&|diagnostic| console.report(&diagnostic, &sources), &|words: &str| console.progress(words));
     console

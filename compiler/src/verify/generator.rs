@@ -21,7 +21,7 @@ const MAX_ARGUMENT: usize = 1000;
 const MAX_PIECE: usize = 64;
 
 /// What reducing an argument may take.
-const LIMITS: Limits = Limits { max_steps: Some(10_000), max_memory: Some(MEMORY) };
+const LIMITS: Limits = Limits { max_steps: Some(10_000), max_memory: Some(MEMORY), max_states: None };
 
 /// The tries at an instance that is new and of the class wanted.
 const TRIES: usize = 6;

@@ -139,7 +139,7 @@ struct Tester<'a> {
 impl Tester<'_> {
     fn limits(&self, factor: usize) -> Limits {
         let steps = self.plan.max_steps.saturating_mul(factor as u64);
-        Limits { max_steps: Some(steps), max_memory: Some(MEMORY * factor) }
+        Limits { max_steps: Some(steps), max_memory: Some(MEMORY * factor), max_states: None }
     }
 
     fn sample(&mut self, call: &Expr) -> Report {

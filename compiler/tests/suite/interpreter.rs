@@ -122,7 +122,7 @@ const COUNTING: &str = "fmod COUNTING is protecting NAT . protecting EXT-BOOL .
   eq grow(L) = grow(0 ; L) .
 endfm";
 
-const MEGABYTE: Limits = Limits { max_steps: None, max_memory: Some(1 << 20) };
+const MEGABYTE: Limits = Limits { max_steps: None, max_memory: Some(1 << 20), max_states: None };
 
 /// The normal form and the rewrites, or the cause and the operator of the stop.
 fn counting(subject: &str, limits: Limits) -> Result<(String, u64), (Cause, String)> {
@@ -169,7 +169,7 @@ fn equal_terms_with_much_sharing_are_compared_in_little_time() {
 
 #[test]
 fn long_comparisons_count_against_the_step_limit() {
-    let limits = Limits { max_steps: Some(2030), max_memory: None };
+    let limits = Limits { max_steps: Some(2030), max_memory: None, max_states: None };
     assert!(counting("down(if tower(1000, leaf) == tower(1000, bud) then 1 else 2 fi)", limits).is_err());
     assert!(counting("down(if tower(2000, leaf) == leaf then 1 else 2 fi)", limits).is_ok());
 }
@@ -181,14 +181,14 @@ fn a_memo_table_takes_a_term_with_much_sharing() {
 
 #[test]
 fn a_loop_stops_at_the_step_limit_and_names_its_operator() {
-    let limits = Limits { max_steps: Some(1000), max_memory: None };
+    let limits = Limits { max_steps: Some(1000), max_memory: None, max_states: None };
     assert_eq!(counting("1 + forever(0)", limits), Err((Cause::Steps(1000), "forever".into())));
 }
 
 #[test]
 fn a_match_with_too_many_ways_to_fail_stops_at_the_step_limit() {
     let soup: String = (1..60).map(|number| format!(" token({number})")).collect();
-    let limits = Limits { max_steps: Some(100), max_memory: None };
+    let limits = Limits { max_steps: Some(100), max_memory: None, max_states: None };
     assert_eq!(counting(&format!("halve({soup})"), limits), Err((Cause::Steps(100), "__".into())));
 }
 

@@ -8,7 +8,7 @@ use crate::model::{PAIR, S, apply, freeing_all, integer};
 const MEMORY: usize = 2 << 20;
 
 fn within(max_steps: Option<u64>, max_memory: usize) -> Limits {
-    Limits { max_steps, max_memory: Some(max_memory) }
+    Limits { max_steps, max_memory: Some(max_memory), max_states: None }
 }
 
 /// A list of this length, by recursion that is no loop.

@@ -24,7 +24,7 @@ thread_local! {
 impl Limits {
     /// The limits outside [`Self::run`]: any number of steps, and half of the machine's memory.
     pub const fn new() -> Self {
-        Self(limits::Limits { max_steps: None, max_memory: None })
+        Self(limits::Limits { max_steps: None, max_memory: None, max_states: None })
     }
 
     /// Allows each call this many steps. A step is a call of a recursive operator in the compiled

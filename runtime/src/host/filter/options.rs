@@ -122,7 +122,7 @@ mod tests {
 
     #[test]
     fn values_follow_a_space_or_an_equals_sign() {
-        let limits = Limits { max_steps: Some(5), max_memory: Some(1 << 30) };
+        let limits = Limits { max_steps: Some(5), max_memory: Some(1 << 30), max_states: None };
         let files = vec!["a".into(), "--stats".into()];
         let expected =
             Ok(Request::Run(Options { files, format: Format::Json, jobs: 2, limits, stats: true }));

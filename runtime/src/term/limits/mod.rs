@@ -29,6 +29,8 @@ pub enum Cause {
     Steps(u64),
     /// Its terms and stack outgrew this many bytes.
     Memory(usize),
+    /// A search would have more than this many states.
+    States(u64),
     /// A term would repeat one operator or argument more often than its counter holds.
     Count,
     /// The term has a variable of a kind, and the code was compiled on the ground that every term
@@ -65,6 +67,7 @@ impl fmt::Display for Cause {
             Self::Memory(bytes) => {
                 write!(f, "terms and recursion need more than {bytes} bytes (--max-memory)")
             }
+            Self::States(states) => write!(f, "there are more than {states} states (--max-states)"),
             Self::Count => write!(f, "an argument or an operator is repeated too often to count"),
             Self::KindVariable => {
                 write!(f, "native code takes no variable of this kind; use `run --interpret`")
@@ -151,6 +154,24 @@ pub fn reserve(op: OpId, bytes: usize) {
     }
 }
 
+/// The limits of the current run.
+pub(crate) fn current() -> Limits {
+    METER.with(|meter| meter.current.get()).unwrap_or_default().0
+}
+
+/// The bytes that this thread has been charged for.
+pub(crate) fn used() -> usize {
+    METER.with(|meter| meter.used.get())
+}
+
+/// [`prefer_huge_pages`] for the whole pages of `memory`.
+pub(crate) fn prefer_huge_pages_within<T>(memory: &mut [T]) {
+    let skipped = memory.as_ptr().cast::<u8>().align_offset(4096);
+    if let Some(bytes) = size_of_val(memory).checked_sub(skipped).filter(|&bytes| bytes >= 2 << 20) {
+        prefer_huge_pages(memory.as_mut_ptr().cast::<u8>().wrapping_add(skipped), bytes);
+    }
+}
+
 /// Ends the current run.
 #[cold]
 pub fn stop(cause: Cause, op: OpId) -> ! {
@@ -159,8 +180,7 @@ pub fn stop(cause: Cause, op: OpId) -> ! {
 
 #[cold]
 fn out_of_memory(op: OpId) -> ! {
-    let (limits, _) = METER.with(|meter| meter.current.get()).unwrap_or_default();
-    stop(Cause::Memory(limits.memory()), op)
+    stop(Cause::Memory(current().memory()), op)
 }
 
 #[cold]
