@@ -23,6 +23,10 @@ pub(super) struct Assembly {
     pub vocabulary: Vocabulary,
     /// For each operator, the part of which its identity element is still a term.
     identities: Vec<Option<usize>>,
+    /// The same for each polymorph of the parts.
+    polymorph_parts: Vec<usize>,
+    /// The built-in `true` and `false`.
+    truths: [Option<OpId>; 2],
 }
 
 impl Assembly {
@@ -32,7 +36,13 @@ impl Assembly {
         parts: Vec<Part>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostic> {
-        let mut assembly = Self { parts: Vec::new(), vocabulary, identities: Vec::new() };
+        let mut assembly = Self {
+            parts: Vec::new(),
+            vocabulary,
+            identities: Vec::new(),
+            polymorph_parts: Vec::new(),
+            truths: [None; 2],
+        };
         let mappings: Vec<Mapping> =
             parts.iter().map(|part| assembly.map_sorts(part)).collect::<Result<_, _>>()?;
         for (part, mapping) in parts.into_iter().zip(mappings) {
@@ -45,7 +55,7 @@ impl Assembly {
     /// What the sorts of a part become. Those of its literals become those of the whole's.
     fn map_sorts(&mut self, part: &Part) -> Result<Mapping, Diagnostic> {
         let (source, target) = (part.unit.signature(), &mut self.vocabulary.signature);
-        let mut mapping = Mapping::default();
+        let mut mapping = Mapping { labels: part.labels.clone(), ..Mapping::default() };
         for (sort, ..) in part.unit.vocabulary.sorts() {
             let image = self.vocabulary.sorts_by_name[part.sort_name(sort)];
             mapping.sorts.extend([(sort, image), (source.sorts.kind(sort), target.sorts.kind(image))]);
@@ -94,16 +104,19 @@ impl Assembly {
                 let declaration = Declaration { domain, range: sort(&known.range), ctor: known.ctor };
                 self.declare(&attributes, declaration, owner, origin)?;
             }
-        }
-        for truth in [Builtin::True, Builtin::False] {
-            let operators = self.vocabulary.signature.operators.iter();
-            if operators.filter(|operator| operator.builtin == Some(truth)).count() > 1 {
+            let truth =
+                [Builtin::True, Builtin::False].iter().position(|&truth| attributes.builtin == Some(truth));
+            if let Some(truth) = truth
+                && let Some(op) = self.vocabulary.declared(&attributes.name, &types)
+                && *self.truths[truth].get_or_insert(op) != op
+            {
                 let error = Diagnostic::error("two copies of the built-in truth values are not supported");
                 let help = "`set include BOOL off .` before the module leaves only the renamed one";
                 return Err(error.at(part.span, "this brings the second").help(help));
             }
         }
         self.identities.resize(self.vocabulary.provenances.len(), Some(self.parts.len()));
+        self.polymorph_parts.resize(self.vocabulary.polymorphs.len(), self.parts.len());
         Ok(())
     }
 
@@ -161,11 +174,12 @@ impl Assembly {
         Ok(op)
     }
 
-    pub fn add_polymorph(&mut self, new: Polymorph) {
+    /// Adds a polymorph unless it is there already, and tells whether it is new.
+    pub fn add_polymorph(&mut self, new: Polymorph) -> bool {
         let same = |known: &Polymorph| known.operator.name == new.operator.name && known.types == new.types;
-        if !self.vocabulary.polymorphs.iter().any(same) {
-            self.vocabulary.polymorphs.push(new);
-        }
+        let is_new = !self.vocabulary.polymorphs.iter().any(same);
+        self.vocabulary.polymorphs.extend(is_new.then_some(new));
+        is_new
     }
 
     /// The message for a further declaration of `op` whose attributes are not those of the first.
@@ -206,7 +220,10 @@ impl Assembly {
     /// Adds the operators that every sort or kind has.
     fn generate(&mut self, span: Span) -> Result<(), Diagnostic> {
         let sorts = self.vocabulary.signature.sorts.clone();
-        for Polymorph { operator, types, ctor } in self.vocabulary.polymorphs.clone() {
+        self.identities.resize(self.vocabulary.provenances.len(), None);
+        for (index, Polymorph { operator, types, ctor }) in
+            self.vocabulary.polymorphs.clone().into_iter().enumerate()
+        {
             for kind in sorts.kinds() {
                 let at = |universal| {
                     let mut domain: Vec<SortId> =
@@ -219,6 +236,7 @@ impl Assembly {
                     _ => vec![at(kind)],
                 };
                 self.add(Operator { declarations, ..operator.clone() }, Provenance::Instance, span)?;
+                self.identities.push(self.polymorph_parts.get(index).copied());
             }
         }
         let Some(truth) = self.vocabulary.signature.find_builtin(Builtin::True) else { return Ok(()) };
@@ -282,7 +300,9 @@ impl Assembly {
 
     /// Closes the operators, and takes over the statements of the parts. Also gives what each
     /// part's sorts and operators have become.
-    pub fn finish(mut self, heading: Heading) -> Result<(Unit, Vec<Mapping>), Diagnostic> {
+    pub fn finish(mut self, mut heading: Heading) -> Result<(Unit, Vec<Mapping>), Diagnostic> {
+        heading.dropped =
+            heading.dropped.or(self.parts.iter().find_map(|(part, _)| part.unit.heading.dropped));
         self.generate(heading.span)?;
         self.identities.resize(self.vocabulary.provenances.len(), None);
         self.renumber();
@@ -299,6 +319,11 @@ impl Assembly {
             if let (Some(part), Some((side, element))) = (part, &signature[op].axioms.identity) {
                 let element = self.parts[*part].1.expr(element, &Default::default(), signature);
                 signature.operators[op.index()].axioms.identity = Some((*side, element));
+            }
+        }
+        for (polymorph, part) in self.vocabulary.polymorphs.iter_mut().zip(&self.polymorph_parts) {
+            if let Some((_, element)) = &mut polymorph.operator.axioms.identity {
+                *element = self.parts[*part].1.expr(element, &Default::default(), signature);
             }
         }
 

@@ -26,15 +26,22 @@ pub(super) struct Attributes {
     pub operator: Operator,
     pub identity: Option<(Side, Run)>,
     pub ctor: bool,
+    /// `pconst`
+    pub qualified: bool,
     pub ditto: Option<Span>,
     /// The positions of `poly`, where 0 is the result.
-    pub universal: Vec<usize>,
+    universal: Vec<usize>,
     pub literal: Option<LiteralClass>,
     /// A `special` attribute, which hooks into Maude's own code.
     pub special: Option<Span>,
 }
 
 impl Attributes {
+    /// Those of `operator`, and `ctor`.
+    pub fn constructor(operator: Operator) -> Self {
+        Self { operator, ctor: true, ..Self::default() }
+    }
+
     /// Reads the attributes of an operator of this arity. As in Maude, a faulty one is ignored.
     pub fn read(list: &[Attribute], arity: usize, author: Author, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let mut attributes = Self::default();
@@ -64,6 +71,11 @@ impl Attributes {
             "iter" | "iterated" => operator.iter = true,
             "memo" => operator.memo = true,
             "ctor" | "constructor" => self.ctor = true,
+            "pconst" => self.qualified = arity == 0,
+            "metadata" if hints::resembles_mark(argument.word(0).trim_matches('"')) => {
+                let warning = Diagnostic::warning("an operator's attribute marks nothing").at(span, "");
+                return Err(warning.help("put `[metadata \"specialize\"]` on the equation"));
+            }
             "ditto" => self.ditto = Some(keyword.span),
             "id:" | "identity:" | "left" | "right" if argument.is_empty() => {
                 return Err(bad("`id:` and a term"));
@@ -141,9 +153,21 @@ impl Attributes {
         Ok(())
     }
 
+    /// Whether `poly` has this position among the arguments and then the result.
+    pub fn is_universal(&self, position: usize, arity: usize) -> bool {
+        self.universal.contains(&if position == arity { 0 } else { position + 1 })
+    }
+
     /// Drops each axiom that cannot hold for an operator with these arguments and this result.
-    pub fn fit(&mut self, types: &[SortId], sorts: &Sorts, span: Span, diagnostics: &mut Vec<Diagnostic>) {
-        let kinds: Vec<SortId> = types.iter().map(|&sort| sorts.kind(sort)).collect();
+    /// The positions of `poly` have no type, and count as one more kind.
+    pub fn fit(
+        &mut self,
+        types: &[Option<SortId>],
+        sorts: &Sorts,
+        span: Span,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let kinds: Vec<Option<SortId>> = types.iter().map(|sort| sort.map(|sort| sorts.kind(sort))).collect();
         let (alike, left_fits, right_fits) = match kinds[..] {
             [left, right, result] => (left == right, left == result, right == result),
             _ => (false, false, false),
@@ -173,6 +197,8 @@ impl Attributes {
                 }
                 Side::Both => require(&mut kept, "id:", left_fits && right_fits, closed),
             }
+            let has_kind = kinds.get(usize::from(*side == Side::Right)).is_some_and(Option::is_some);
+            require(&mut kept, "id:", has_kind, "an argument that is not polymorphic, for its element");
             self.identity.take_if(|_| !kept);
         }
         if axioms.assoc && std::mem::take(&mut axioms.idem) {
@@ -183,15 +209,11 @@ impl Attributes {
     }
 }
 
-/// Checks that a mixfix name has a place for each argument. If not, it has only its prefix form.
+/// Checks that a mixfix name has a place for each argument. If not, it has only its prefix form,
+/// as the name `_` always has.
 pub(super) fn check_underscores(name: &str, arity: usize, span: Span) -> Result<(), Diagnostic> {
     let underscores = name.matches('_').count();
-    if name == "_" {
-        return Err(
-            Diagnostic::error("an operator's name cannot be a lone underscore").at(span, "it has no token")
-        );
-    }
-    if underscores == 0 || underscores == arity {
+    if name == "_" || underscores == 0 || underscores == arity {
         return Ok(());
     }
     let (places, arguments) = (hints::count(underscores, "underscore"), hints::count(arity, "argument"));

@@ -8,40 +8,53 @@ use rustc_hash::FxHashSet;
 
 use super::assembly::Assembly;
 use super::attributes::{Attributes, Author, check_underscores};
+use super::excerpt::Additions;
 use super::hierarchy::Hierarchy;
 use super::library::Unusable;
+use super::objects::{self, ObjectSorts};
 use super::part::Part;
+use super::statement::Context;
 use super::terms::Terms;
-use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Unit, Vocabulary};
+use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Provenance, Unit, Vocabulary};
 use super::{hints, regularity};
 use crate::ir::{self, Expr, Literal, OpId, Origin, Side, Signature, SortId, Variable};
-use crate::source::Diagnostic;
-use crate::syntax::{Declaration, Name, Operators, Role, Run, Type};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::{Class, Declaration, Name, Operators, Role, Run, Style, Type};
 
-/// The module with this heading, these imports and this body.
+/// What a module states itself.
+#[derive(Clone, Copy)]
+pub(super) struct Text<'a> {
+    pub body: &'a [Declaration],
+    pub style: Style,
+    pub author: Author,
+}
+
+/// The module with this heading, these imports and this text, and what the text adds to them.
 pub(super) fn module(
     heading: Heading,
     parts: Vec<Part>,
-    body: &[Declaration],
-    author: Author,
+    Text { body, style, author }: Text,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Result<Unit, Unusable> {
+) -> Result<(Unit, Additions), Unusable> {
     let owner = if heading.role == Role::Theory { Owner::Theory } else { Owner::Module };
     let mut declarer = Declarer {
         body,
         owner,
+        style,
         author,
         diagnostics,
+        additions: Additions::default(),
+        dropped: None,
         lost: FxHashSet::default(),
         identities: Vec::new(),
         usable: true,
     };
     match declarer.module(heading, parts) {
-        Ok(unit) if declarer.usable => Ok(unit),
-        Ok(_) => Err(Unusable::Faulty),
+        Ok(unit) if declarer.usable => Ok((unit, declarer.additions)),
+        Ok(_) => Err(Unusable),
         Err(error) => {
             diagnostics.push(error);
-            Err(Unusable::Faulty)
+            Err(Unusable)
         }
     }
 }
@@ -49,7 +62,8 @@ pub(super) fn module(
 /// An identity element, which can be parsed only when all operators are known.
 struct Identity {
     operator: String,
-    types: Vec<SortId>,
+    /// Those of a polymorph have gaps.
+    types: Vec<Option<SortId>>,
     side: Side,
     element: Run,
     /// Whether it comes from the first declaration of its operator.
@@ -59,28 +73,41 @@ struct Identity {
 struct Declarer<'a> {
     body: &'a [Declaration],
     owner: Owner,
+    style: Style,
     author: Author,
     diagnostics: &'a mut Vec<Diagnostic>,
+    additions: Additions,
+    /// The first declaration that an error has dropped in whole or in part.
+    dropped: Option<Span>,
     /// The words of faulty declarations. That a term does not know one is no error of its own.
     lost: FxHashSet<String>,
     identities: Vec<Identity>,
     usable: bool,
 }
 
-impl Declarer<'_> {
+impl<'a> Declarer<'a> {
     fn module(&mut self, heading: Heading, parts: Vec<Part>) -> Result<Unit, Diagnostic> {
         for declaration in self.body {
             if let Declaration::Faulty(run) = declaration {
                 self.lose(run);
+                self.dropped.get_or_insert(run.span());
             }
         }
-        let mut assembly = self.sorts(parts).order(&heading, self.diagnostics)?;
+        let objects = ObjectSorts::among(&parts);
+        let mut assembly = self.sorts(parts, objects.as_ref()).order(&heading, self.diagnostics)?;
+        let inherited = assembly.vocabulary.polymorphs.len();
         for declaration in self.body {
             if let Declaration::Operators(operators) = declaration {
                 self.operators(&mut assembly, operators)?;
             }
         }
+        for class in self.classes() {
+            let Some(objects) = &objects else { return Err(objects::no_configuration(class)) };
+            self.class(&mut assembly, class, objects)?;
+        }
+        self.additions.polymorphs = inherited..assembly.vocabulary.polymorphs.len();
         let (mut unit, _) = assembly.finish(heading)?;
+        unit.heading.dropped = self.dropped.or(unit.heading.dropped);
         self.diagnostics.extend(regularity::check(&unit));
         unit.variables = variables(self.body, &unit.vocabulary, self.diagnostics);
         self.parse_identities(&mut unit);
@@ -93,8 +120,23 @@ impl Declarer<'_> {
         self.lost.extend(words.map(str::to_owned));
     }
 
-    fn sorts(&mut self, parts: Vec<Part>) -> Hierarchy {
+    /// Notes that the declaration at `span` is dropped, if a message from `first` on is an error.
+    fn drop_on_error(&mut self, first: usize, span: Span) {
+        if self.diagnostics[first..].iter().any(Diagnostic::is_error) {
+            self.dropped.get_or_insert(span);
+        }
+    }
+
+    fn classes(&self) -> impl Iterator<Item = &'a Class> + use<'a> {
+        self.body.iter().filter_map(|declaration| match declaration {
+            Declaration::Class(class) => Some(class),
+            _ => None,
+        })
+    }
+
+    fn sorts(&mut self, parts: Vec<Part>, objects: Option<&ObjectSorts>) -> Hierarchy {
         let mut hierarchy = Hierarchy::new(parts);
+        let inherited = hierarchy.names().len();
         for declaration in self.body {
             if let Declaration::Sorts(names) = declaration {
                 for name in names {
@@ -107,26 +149,44 @@ impl Declarer<'_> {
                 }
             }
         }
+        for Class { name, .. } in self.classes() {
+            let class = hierarchy.add_sort(&name.text, self.owner.clone());
+            if let Some(top) = objects.and_then(|objects| hierarchy.find(&objects.classes)) {
+                self.additions.subsorts.push(hierarchy.add_subsort(
+                    class,
+                    top,
+                    name.span,
+                    self.owner.clone(),
+                ));
+            }
+        }
         for declaration in self.body {
             match declaration {
-                Declaration::Subsorts(levels) => {
+                Declaration::Subsorts(levels) | Declaration::Subclasses(levels, _) => {
                     for (lower, upper) in levels.iter().zip(&levels[1..]) {
                         for (smaller, greater) in lower.iter().flat_map(|a| upper.iter().map(move |b| (a, b)))
                         {
                             let span = smaller.span.to(greater.span);
                             let [smaller, greater] =
                                 [smaller, greater].map(|name| self.sort(&mut hierarchy, name));
-                            hierarchy.add_subsort(smaller, greater, span, self.owner.clone());
+                            let pair = hierarchy.add_subsort(smaller, greater, span, self.owner.clone());
+                            self.additions.subsorts.push(pair);
                         }
                     }
                 }
                 Declaration::Operators(Operators { profile, attributes, .. }) => {
-                    let polymorphic =
-                        attributes.iter().any(|attribute| attribute.keyword.text.starts_with("poly"));
-                    for name in profile.types().flat_map(Type::names) {
-                        if !(polymorphic && name.text == "Universal") {
-                            self.sort(&mut hierarchy, name);
-                        }
+                    // Any name will do at a position of `poly`.
+                    let arity = profile.domain.len();
+                    let attributes = Attributes::read(attributes, arity, self.author, &mut Vec::new());
+                    let types =
+                        profile.types().enumerate().filter(|&(at, _)| !attributes.is_universal(at, arity));
+                    for name in types.flat_map(|(_, written)| written.names()) {
+                        self.sort(&mut hierarchy, name);
+                    }
+                }
+                Declaration::Class(Class { fields, .. }) => {
+                    for name in fields.iter().flat_map(|(_, value)| value.names()) {
+                        self.sort(&mut hierarchy, name);
                     }
                 }
                 Declaration::Variables(_, sort) => {
@@ -137,6 +197,7 @@ impl Declarer<'_> {
                 _ => {}
             }
         }
+        self.additions.sorts = inherited..hierarchy.names().len();
         hierarchy
     }
 
@@ -149,44 +210,56 @@ impl Declarer<'_> {
     }
 
     fn operators(&mut self, assembly: &mut Assembly, operators: &Operators) -> Result<(), Diagnostic> {
-        let Operators { names, profile, attributes, comment, span } = operators;
-        let arity = profile.domain.len();
+        let Operators { are_messages, names, profile, attributes, comment, span } = operators;
+        let (arity, messages) = (profile.domain.len(), self.diagnostics.len());
         let mut attributes = Attributes::read(attributes, arity, self.author, self.diagnostics);
+        if *are_messages {
+            attributes.ctor = true;
+            attributes.operator.role = (arity > 0).then_some(ir::Role::Message);
+        }
         if let Some(span) = attributes.special {
             let error =
                 Diagnostic::error("`special` is not supported").at(span, "this names code inside Maude");
             return Err(error.help("the built-in operators are those of the prelude's modules"));
         }
-        // In `poly` the result is position 0, and here it comes last.
-        let universal = |at: usize| attributes.universal.contains(&if at == arity { 0 } else { at + 1 });
         let types = profile.types().enumerate().map(|(at, written)| {
-            if universal(at) { Ok(None) } else { resolve(written, &assembly.vocabulary).map(Some) }
+            if attributes.is_universal(at, arity) {
+                Ok(None)
+            } else {
+                resolve(written, &assembly.vocabulary).map(Some)
+            }
         });
         let types: Vec<Option<SortId>> = match types.collect() {
             Ok(types) => types,
             Err(error) => {
                 self.diagnostics.push(error);
                 names.iter().for_each(|name| self.lose(name));
+                self.dropped.get_or_insert(*span);
                 return Ok(());
             }
         };
         let monomorphic: Option<Vec<SortId>> = types.iter().copied().collect();
         let sorts = &assembly.vocabulary.signature.sorts;
-        attributes.fit(monomorphic.as_deref().unwrap_or_default(), sorts, *span, self.diagnostics);
+        attributes.fit(&types, sorts, *span, self.diagnostics);
+        self.drop_on_error(messages, *span);
+        // Any term will do until the identity element is parsed.
+        let placeholder = || Expr::Literal(Literal::Integer(0.into()));
+        attributes.operator.axioms.identity =
+            attributes.identity.as_ref().map(|(side, _)| (*side, placeholder()));
 
-        let origin = Origin {
-            span: *span,
-            comment: comment.clone(),
-            prelude: self.author == Author::Prelude,
-            theory: self.owner == Owner::Theory,
-        };
+        let origin = Origin { qualified: attributes.qualified, ..self.origin(*span, comment) };
         for written in names {
             let name = name_of(written);
-            if let Err(error) = check_underscores(&name, arity, written.span()) {
+            let is_fragment = name == "_" && names.len() > 1;
+            let fragment =
+                || Diagnostic::warning("this declares an operator named `_`").at(written.span(), "");
+            if let Some(message) =
+                check_underscores(&name, arity, written.span()).err().or(is_fragment.then(fragment))
+            {
                 let several = (names.len() > 1).then(|| {
                     "`ops` takes one name for each token: put parentheses around a longer one".to_owned()
                 });
-                self.diagnostics.push(error.maybe_help(several));
+                self.diagnostics.push(message.maybe_help(several));
             }
             attributes.operator.name = name;
             match (&monomorphic, attributes.literal) {
@@ -195,16 +268,47 @@ impl Declarer<'_> {
                 }
                 (Some(types), None) => self.declare(assembly, &attributes, types, &origin)?,
                 (None, _) => {
-                    let operator = attributes.operator.clone();
-                    assembly.add_polymorph(Polymorph {
-                        operator,
-                        types: types.clone(),
-                        ctor: attributes.ctor,
-                    });
+                    let (operator, ctor) = (attributes.operator.clone(), attributes.ctor);
+                    if assembly.add_polymorph(Polymorph { operator, types: types.clone(), ctor }) {
+                        self.await_identity(&attributes, types.clone(), true);
+                    }
                 }
             }
         }
         Ok(())
+    }
+
+    fn origin(&self, span: Span, comment: &Option<String>) -> Origin {
+        let (prelude, theory) = (self.author == Author::Prelude, self.owner == Owner::Theory);
+        Origin { span, comment: comment.clone(), prelude, theory, qualified: false }
+    }
+
+    /// Declares the constant that names a class, and an operator for each of its attributes.
+    fn class(
+        &mut self,
+        assembly: &mut Assembly,
+        class: &Class,
+        objects: &ObjectSorts,
+    ) -> Result<(), Diagnostic> {
+        let messages = self.diagnostics.len();
+        for (operator, types) in objects.operators(class, &assembly.vocabulary, self.diagnostics) {
+            let origin = Origin { qualified: types.len() == 1, ..self.origin(class.span, &class.comment) };
+            self.declare(assembly, &Attributes::constructor(operator), &types, &origin)?;
+        }
+        self.drop_on_error(messages, class.span);
+        Ok(())
+    }
+
+    fn await_identity(&mut self, attributes: &Attributes, types: Vec<Option<SortId>>, first: bool) {
+        if let Some((side, element)) = attributes.identity.clone() {
+            self.identities.push(Identity {
+                operator: attributes.operator.name.clone(),
+                types,
+                side,
+                element,
+                first,
+            });
+        }
     }
 
     fn declare(
@@ -216,39 +320,33 @@ impl Declarer<'_> {
     ) -> Result<(), Diagnostic> {
         let (vocabulary, name) = (&assembly.vocabulary, &attributes.operator.name);
         let (domain, range) = (&types[..types.len() - 1], types[types.len() - 1]);
-        let mut operator = attributes.operator.clone();
-        // Any term will do until the identity element is parsed.
-        let placeholder = || Expr::Literal(Literal::Integer(0.into()));
-        operator.axioms.identity = attributes.identity.as_ref().map(|(side, _)| (*side, placeholder()));
+        let operator = &attributes.operator;
         match (vocabulary.declared(name, types), attributes.ditto) {
             (Some(_), Some(_)) | (None, None) => {}
             (Some(op), None) => {
-                let disagreement = assembly.disagreement(op, &operator, origin);
+                let disagreement = assembly.disagreement(op, operator, origin);
                 self.usable &= !disagreement.as_ref().is_some_and(Diagnostic::is_error);
                 self.diagnostics.extend(disagreement);
             }
-            (None, Some(span)) => self.diagnostics.push(
-                Diagnostic::error(format!("`ditto` has no earlier declaration of `{name}` to repeat"))
-                    .at(span, "none has arguments and a result of these kinds"),
-            ),
+            (None, Some(span)) => {
+                self.dropped.get_or_insert(origin.span);
+                self.diagnostics.push(
+                    Diagnostic::error(format!("`ditto` has no earlier declaration of `{name}` to repeat"))
+                        .at(span, "none has arguments and a result of these kinds"),
+                );
+            }
         }
-        if let Some((side, element)) = attributes.identity.clone() {
-            let first = vocabulary.declared(name, types).is_none();
-            self.identities.push(Identity {
-                operator: name.clone(),
-                types: types.to_vec(),
-                side,
-                element,
-                first,
-            });
-        }
+        let first = vocabulary.declared(name, types).is_none();
+        self.await_identity(attributes, types.iter().copied().map(Some).collect(), first);
+        self.additions.operators.push((name.clone(), types.to_vec()));
         let declaration = ir::Declaration { domain: domain.to_vec(), range, ctor: attributes.ctor };
-        assembly.declare(&operator, declaration, self.owner.clone(), origin)
+        assembly.declare(operator, declaration, self.owner.clone(), origin)
     }
 
     fn parse_identities(&mut self, unit: &mut Unit) {
         for Identity { operator, types, side, element, first } in std::mem::take(&mut self.identities) {
-            let Some(op) = unit.vocabulary.declared(&operator, &types) else { continue };
+            let operators = declared_by(&unit.vocabulary, &operator, &types);
+            let Some(&op) = operators.first() else { continue };
             let kind = unit.signature().domain_kind(op, usize::from(side == Side::Right));
             let mut terms = Terms::of(unit);
             let parsed = terms.term(&element, Some(kind));
@@ -259,17 +357,24 @@ impl Declarer<'_> {
                     Diagnostic::error("an identity element has no variables")
                         .at(element.span(), "this has one"),
                 ),
-                Ok(term) if needs(&term, op, unit.signature()) => Some(
+                Ok(term) if operators.iter().any(|&op| needs(&term, op, unit.signature())) => Some(
                     Diagnostic::error(format!(
                         "the identity element of `{operator}` is built with `{operator}`"
                     ))
                     .at(element.span(), "directly, or through another operator's identity element"),
                 ),
                 Ok(term) => {
-                    let known = &mut unit.vocabulary.signature.operators[op.index()].axioms.identity;
+                    let Vocabulary { signature, polymorphs, .. } = &mut unit.vocabulary;
                     if first {
-                        *known = Some((side, term));
-                    } else if known.as_ref().is_some_and(|(_, known)| *known != term) {
+                        for op in operators {
+                            signature.operators[op.index()].axioms.identity = Some((side, term.clone()));
+                        }
+                        let same = |it: &&mut Polymorph| it.operator.name == operator && it.types == types;
+                        if let Some(polymorph) = polymorphs.iter_mut().find(same) {
+                            polymorph.operator.axioms.identity = Some((side, term));
+                        }
+                    } else if signature[op].axioms.identity.as_ref().is_some_and(|(_, known)| *known != term)
+                    {
                         let warning =
                             Diagnostic::warning(format!("`{operator}` has an identity element already"));
                         self.diagnostics.push(warning.at(element.span(), "this one is ignored"));
@@ -284,12 +389,13 @@ impl Declarer<'_> {
 
     fn statements(&mut self, unit: &Unit) -> Option<Block> {
         let (mut block, mut reader) = (None, None);
+        let context = Context::new(unit, self.style);
         for declaration in self.body {
             if let Declaration::Statement(statement) = declaration {
                 let (terms, block) =
                     (reader.get_or_insert_with(|| Terms::of(unit)), block.get_or_insert_with(Block::default));
                 terms.begin(self.diagnostics.len());
-                if let Err(fault) = terms.statement(statement, unit.heading.level, block) {
+                if let Err(fault) = terms.statement(statement, &context, block) {
                     block.incomplete.extend(terms.subjects(statement));
                     self.diagnostics.extend(terms.report(fault, &self.lost));
                 }
@@ -298,6 +404,20 @@ impl Declarer<'_> {
         }
         block
     }
+}
+
+/// The operator of a declaration, or each instance if `types` has the gaps of a polymorph.
+fn declared_by(vocabulary: &Vocabulary, name: &str, types: &[Option<SortId>]) -> Vec<OpId> {
+    let (kind, is_polymorph) = (|sort| vocabulary.signature.sorts.kind(sort), types.contains(&None));
+    let fits = |&op: &OpId| {
+        matches!(vocabulary.provenances[op.index()], Provenance::Instance) == is_polymorph
+            && vocabulary.signature[op].arity() + 1 == types.len()
+            && vocabulary
+                .types(op)
+                .zip(types)
+                .all(|(own, given)| given.is_none_or(|sort| kind(sort) == kind(own)))
+    };
+    vocabulary.named(name).iter().copied().filter(fits).collect()
 }
 
 /// Whether `op` occurs in `term`, or in the identity element of an operator that does, and so on.

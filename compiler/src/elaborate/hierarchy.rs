@@ -42,7 +42,7 @@ impl Hierarchy {
         Self { parts, ..hierarchy }
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.sorts.keys().map(String::as_str)
     }
 
@@ -55,11 +55,15 @@ impl Hierarchy {
         self.find(name).unwrap_or_else(|| self.sorts.insert_full(name.to_owned(), owner).0)
     }
 
-    pub fn add_subsort(&mut self, smaller: usize, greater: usize, span: Span, owner: Owner) {
-        let known = self.subsorts.entry((smaller, greater)).or_insert((span, owner.clone()));
+    /// Adds a pair unless it is there already, and gives its position.
+    pub fn add_subsort(&mut self, smaller: usize, greater: usize, span: Span, owner: Owner) -> usize {
+        let entry = self.subsorts.entry((smaller, greater));
+        let position = entry.index();
+        let known = entry.or_insert((span, owner.clone()));
         if owner == Owner::Module {
             known.1 = owner;
         }
+        position
     }
 
     /// Closes the sorts, and merges the operators of the parts.

@@ -4,9 +4,9 @@ use std::num::IntErrorKind;
 
 use residuum_runtime::mixfix::{Cause, ParseError};
 
-use super::statement::ATTRIBUTES;
+use super::frame::ATTRIBUTES;
 use super::terms::{Fault, Terms};
-use crate::ir::{Literal, Variable};
+use crate::ir::{Literal, LiteralClass, Variable};
 use crate::source::Diagnostic;
 use crate::syntax::{Assertion, Name, Run, Statement, missing_period};
 
@@ -26,6 +26,9 @@ const HOMES: &[(&str, &str)] = &[
     ("Char", "STRING"),
     ("Qid", "QID"),
 ];
+
+/// The hint for what was meant to be a mark.
+pub(super) const MARK: &str = "the mark is `[metadata \"specialize\"]`";
 
 /// `1 argument`, `2 arguments`.
 pub(super) fn count(number: usize, noun: &str) -> String {
@@ -98,8 +101,7 @@ pub(super) fn missing_separator(run: &Run, separator: &str) -> Diagnostic {
 }
 
 /// Blames the keyword if a statement that promises no condition fails at an `if` without a `fi`.
-pub(super) fn misplaced_condition(statement: &Statement, fault: Fault) -> Fault {
-    let body = &statement.body;
+pub(super) fn misplaced_condition(statement: &Statement, body: &Run, fault: Fault) -> Fault {
     let (Fault::Term(run, error), false) = (&fault, statement.conditional) else { return fault };
     // What follows `if` may well read as the start of an `if_then_else_fi`.
     let start = run.find("if").take_while(|&at| at <= error.token).last();
@@ -125,7 +127,7 @@ pub(super) fn unbound(variable: &Variable, body: &Run, assertion: Assertion) -> 
     };
     let span = (0..body.len()).find(is_use).map_or(body.span(), |at| body.span_of(at));
     let message = format!("the variable `{name}` is used before it is bound");
-    // No rule is ever run, so nothing is lost with one.
+    // Such a rule is of use in narrowing and in strategies, and Maude does not apply it either.
     let diagnostic =
         if assertion == Assertion::Rule { Diagnostic::warning(message) } else { Diagnostic::error(message) };
     diagnostic.at(span, "nothing gives it a value").help(
@@ -148,7 +150,7 @@ pub(super) fn no_parse(terms: &Terms, run: &Run, error: &ParseError) -> Diagnost
         Cause::UnexpectedToken => Diagnostic::error(format!("unexpected `{}`", shortened(word)))
             .at(span, "no operator's syntax allows it here")
             .maybe_help(wrong_arity(terms, run, at)),
-        Cause::WrongKind { expected, found, argument } => {
+        Cause::WrongKind { expected, found, argument, tokens: (first, end) } => {
             let describe = |sort| {
                 let name = sorts.name(sort);
                 if sorts.is_kind(sort) { format!("kind `{name}`") } else { format!("sort `{name}`") }
@@ -157,7 +159,12 @@ pub(super) fn no_parse(terms: &Terms, run: &Run, error: &ParseError) -> Diagnost
                 format!(" as argument {} of `{}`", position + 1, terms.signature[op].name)
             });
             Diagnostic::error(format!("expected a term of {}{place}", describe(expected)))
-                .at(span, format!("found a term of {}", describe(found)))
+                .at(run.slice(first..end).span(), format!("found a term of {}", describe(found)))
+                .maybe_help(argument.and_then(|(op, _)| {
+                    let naturals = terms.signature.class_sort(LiteralClass::Zero)?;
+                    subtraction(terms, &terms.signature[op].name)
+                        .filter(|_| sorts.kind(found) == sorts.kind(naturals))
+                }))
         }
         Cause::Limit => {
             return Diagnostic::error("this term has too many partial readings to parse, which is a limit")
@@ -165,6 +172,13 @@ pub(super) fn no_parse(terms: &Terms, run: &Run, error: &ParseError) -> Diagnost
                 .help("add parentheses, or give its operators `prec` and `gather`");
         }
     };
+    if let Some(start) = open_branch(run)
+        .filter(|&start| start < at && error.cause != Cause::UnknownToken && terms.grammar.knows("fi"))
+    {
+        return diagnostic
+            .at(run.span_of(start), "this `if` has no `fi`")
+            .help("write `if … then … else … fi`");
+    }
     let period = [at, at.saturating_sub(1)].into_iter().find(|&at| run.word(at) == ".");
     let swallowed = match period.filter(|&period| period == at || error.cause == Cause::UnknownToken) {
         Some(period) if period + 1 == run.len() => Some("one period is enough".to_owned()),
@@ -175,6 +189,49 @@ pub(super) fn no_parse(terms: &Terms, run: &Run, error: &ParseError) -> Diagnost
         None => missing_period(&run.slice(at.saturating_sub(1)..at + 1)),
     };
     diagnostic.maybe_help(swallowed)
+}
+
+/// The innermost `if` that has a `then`, and no `fi` within the same parentheses.
+fn open_branch(run: &Run) -> Option<usize> {
+    // The position of each open `if` and whether its `then` has come, and `None` for a parenthesis.
+    let mut open: Vec<Option<(usize, bool)>> = Vec::new();
+    for (at, word) in run.words().chain([")"]).enumerate() {
+        match (word, open.last_mut()) {
+            ("(", _) => open.push(None),
+            ("if", _) => open.push(Some((at, false))),
+            ("then", Some(Some((_, has_then)))) => *has_then = true,
+            ("fi", Some(Some(_))) => drop(open.pop()),
+            (")", _) => {
+                while let Some(Some((start, has_then))) = open.pop() {
+                    if has_then {
+                        return Some(start);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
+/// The hint for a token or an operator that subtracts, in a module whose numbers are all natural.
+fn subtraction(terms: &Terms, word: &str) -> Option<String> {
+    let has = |class| terms.signature.class_sort(class).is_some();
+    let is_operand = |side: &str| matches!(side, "" | "_") || terms.knows(side);
+    let (left, right) = word.split_once('-')?;
+    (has(LiteralClass::Zero) && !has(LiteralClass::Negative) && is_operand(left) && is_operand(right)).then(
+        || {
+            format!(
+                "natural numbers have no `-`: {}, or write `sd(M, N)` for the distance between two",
+                import("INT")
+            )
+        },
+    )
+}
+
+/// Whether `text` is the mark `specialize`, or a slip for it.
+pub(super) fn resembles_mark(text: &str) -> bool {
+    text.len() <= MAX_QUOTED && strsim::osa_distance(&text.trim().to_lowercase(), "specialize") <= 2
 }
 
 /// For a fault at a comma or a closing parenthesis, the arities of the operator that it belongs to.
@@ -211,7 +268,9 @@ fn unknown_token(terms: &Terms, run: &Run, at: usize) -> Diagnostic {
         .strip_suffix('.')
         .filter(|stem| terms.knows(stem))
         .map(|stem| format!("a period needs a space before it: `{stem} .`"))
-        .or_else(|| spaced(terms, word));
+        .or_else(|| spaced(terms, word))
+        .or_else(|| subtraction(terms, word))
+        .or_else(|| resembles_mark(word).then(|| MARK.to_owned()).filter(|_| run.word(run.len() - 1) == "]"));
     let sort = word
         .rsplit_once(':')
         .map(|(_, sort)| sort)
@@ -254,7 +313,7 @@ fn spaced(terms: &Terms, word: &str) -> Option<String> {
 
 impl Terms<'_> {
     /// Whether `word` is a token of this module's terms.
-    fn knows(&self, word: &str) -> bool {
+    pub fn knows(&self, word: &str) -> bool {
         self.grammar.knows(word)
             || self.variable(word).is_some()
             || word.split_once(':').is_some_and(|(_, sort)| self.signature.sorts.find(sort).is_some())

@@ -92,6 +92,7 @@ impl Session {
                 self.fail(error.at(span, "rename after the instantiation instead"))
             })?;
         }
+        body.qualify(|constant, _| substitute(constant, &bindings));
         let parts = bindings.into_iter().map(|binding| binding.target).chain([body]).collect();
         let (unit, mut mappings) = self.assemble(heading, parts)?;
         Ok((unit, mappings.pop().unwrap_or_default()))
@@ -170,13 +171,13 @@ fn replace(body: &mut Part, index: usize, Binding { parameter, view, target, .. 
         }
     }
     for (&op, image) in &view.mapping.operators {
-        let from = theory.signature[op].name.clone();
+        let from = copy.operator_name(op).to_owned();
         let types: Vec<SortId> =
             theory.types(op).map(|sort| in_base.sorts.get(&sort).copied()).collect::<Option<_>>()?;
         body.images.insert(base.vocabulary.declared(&from, &types)?, (index, image.clone()));
         // Where the module overloads the parameter's operator, its declarations join the image.
         if let Image::Operator(image) = image {
-            let to = view.to.signature()[*image].name.clone();
+            let to = target.operator_name(*image).to_owned();
             body.operators.push(Rename { from, types: Some(types), to, ..Rename::default() });
         }
     }

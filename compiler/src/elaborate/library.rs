@@ -9,12 +9,13 @@ use rustc_hash::FxHashMap;
 
 use super::attributes::Author;
 use super::hints;
+use super::layer::Layer;
 use super::prelude::{self, Prelude};
 use super::session::Session;
 use super::unit::Unit;
 use super::view::View;
 use crate::source::Diagnostic;
-use crate::syntax::{self, Item, Level, Name};
+use crate::syntax::{self, Item, Name};
 
 /// Modules and views have a space of names each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,13 +24,9 @@ pub(super) enum Space {
     Views,
 }
 
-/// Why a definition has no value. The cause has been reported.
+/// A definition has no value. The cause has been reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unusable {
-    Faulty,
-    /// It is object-oriented, or built on a module that is.
-    Skipped,
-}
+pub(super) struct Unusable;
 
 type Key = (Space, String);
 
@@ -41,7 +38,7 @@ enum Source {
 
 #[derive(Clone)]
 enum Value {
-    Unit(Arc<Unit>),
+    Module(Arc<Layer>),
     View(Arc<View>),
 }
 
@@ -107,18 +104,23 @@ impl Library {
 
 impl Session {
     /// The module or theory that has this name now.
-    pub(super) fn unit(&mut self, name: &Name) -> Result<Arc<Unit>, Unusable> {
+    pub(super) fn layer(&mut self, name: &Name) -> Result<Arc<Layer>, Unusable> {
         match self.value(Space::Modules, name)? {
-            Value::Unit(unit) => Ok(unit),
+            Value::Module(layer) => Ok(layer),
             Value::View(_) => unreachable!("a view has its name among the views"),
         }
+    }
+
+    /// The same with all that it imports, which is kept for the next command.
+    pub(super) fn unit(&mut self, name: &Name) -> Result<Arc<Unit>, Unusable> {
+        self.layer(name)?.kept_whole().map_err(|error| self.fail(error))
     }
 
     /// The view that has this name now.
     pub(super) fn view(&mut self, name: &Name) -> Result<Arc<View>, Unusable> {
         match self.value(Space::Views, name)? {
             Value::View(view) => Ok(view),
-            Value::Unit(_) => unreachable!("a module has its name among the modules"),
+            Value::Module(_) => unreachable!("a module has its name among the modules"),
         }
     }
 
@@ -154,9 +156,8 @@ impl Session {
         }
         self.library.active.push(key.clone());
         let value = match &*source {
-            Source::Module(module, ..) if module.level == Level::Object => Err(Unusable::Skipped),
             Source::Module(module, automatic, author) => {
-                self.elaborate_module(module, automatic, *author).map(|unit| Value::Unit(Arc::new(unit)))
+                self.elaborate_module(module, automatic, *author).map(Value::Module)
             }
             Source::View(view) => self.elaborate_view(view).map(|view| Value::View(Arc::new(view))),
         };
@@ -168,7 +169,7 @@ impl Session {
     /// Reports an error that leaves a definition without a value.
     pub(super) fn fail(&mut self, error: Diagnostic) -> Unusable {
         self.diagnostics.push(error);
-        Unusable::Faulty
+        Unusable
     }
 }
 

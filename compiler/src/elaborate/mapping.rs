@@ -24,6 +24,8 @@ pub(super) struct Mapping {
     pub operators: BTreeMap<OpId, Image>,
     /// The polymorphs that get another name.
     pub polymorphs: BTreeMap<String, String>,
+    /// The labels of rules. One that is absent stays as it is.
+    pub labels: BTreeMap<String, String>,
 }
 
 impl Mapping {
@@ -32,16 +34,18 @@ impl Mapping {
         Self {
             sorts: sorts.map(|sort| (sort, sort)).collect(),
             operators: operators.map(|op| (op, Image::Operator(op))).collect(),
-            polymorphs: BTreeMap::new(),
+            ..Self::default()
         }
     }
 
     /// This mapping, and then `next`, which leads into `target`.
     pub fn then(&self, next: &Mapping, target: &Signature) -> Self {
-        let further =
-            |(from, to): (&String, _)| (from.clone(), next.polymorphs.get(to).unwrap_or(to).clone());
+        let further = |first: &BTreeMap<String, String>, second: &BTreeMap<String, String>| {
+            first.iter().map(|(from, to)| (from.clone(), second.get(to).unwrap_or(to).clone())).collect()
+        };
         Self {
-            polymorphs: self.polymorphs.iter().map(further).collect(),
+            polymorphs: further(&self.polymorphs, &next.polymorphs),
+            labels: further(&self.labels, &next.labels),
             sorts: self.sorts.iter().map(|(&from, to)| (from, next.sorts[to])).collect(),
             operators: self.operators.iter().map(|(&from, to)| (from, next.image(to, target))).collect(),
         }

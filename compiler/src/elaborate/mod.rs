@@ -4,10 +4,13 @@
 //! term has a kind, and each variable of an executable statement is bound before it is used.
 //!
 //! - `session` follows a file's items, and `library` keeps the definitions, the prelude's too.
-//! - `expression`, `instance` and `view` evaluate sums, renamings and instantiations.
+//! - `expression`, `renaming`, `instance` and `view` evaluate sums, renamings and instantiations.
 //! - `hierarchy` and `assembly` merge the sorts and operators of a module's `part`s, and `declare`
 //!   adds its own.
-//! - `terms`, `statement` and `command` parse token runs in the finished signature.
+//! - `terms`, `frame`, `statement` and `command` parse token runs in the finished signature.
+//! - `objects` turns classes into sorts and operators, and `completion` fills in what an object of
+//!   a statement leaves out.
+//! - `layer` keeps only the `excerpt` that a module adds to its imports.
 //! - `unit` flattens a module when somebody asks for it.
 //!
 //! A statement is parsed once, in the module that states it. An importer holds only a `mapping`
@@ -18,17 +21,23 @@ mod assembly;
 mod attributes;
 mod call;
 mod command;
+mod completion;
 mod declare;
+mod excerpt;
 mod expression;
+mod frame;
 mod hierarchy;
 mod hints;
 mod instance;
+mod layer;
 mod library;
 mod mapping;
+mod objects;
 mod part;
 mod prelude;
 mod program;
 mod regularity;
+mod renaming;
 mod session;
 mod statement;
 mod terms;

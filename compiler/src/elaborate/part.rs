@@ -1,12 +1,13 @@
 //! A module on its way into another: as it is, renamed, or instantiated.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::mapping::Image;
-use super::unit::{Owner, Unit};
-use crate::ir::{Gather, OpId, Operator, SortId};
+use super::unit::{Owner, Provenance, Unit};
+use crate::ir::{Gather, OpId, Operator, Origin, SortId};
 use crate::source::Span;
 
 /// New syntax for some operators.
@@ -22,12 +23,14 @@ pub(super) struct Rename {
 }
 
 /// A module, and how it changes on its way into another.
+#[derive(Clone)]
 pub(super) struct Part {
     pub unit: Arc<Unit>,
     /// Where it is asked for.
     pub span: Span,
     pub sorts: FxHashMap<SortId, String>,
     pub operators: Vec<Rename>,
+    pub labels: BTreeMap<String, String>,
     /// What belongs to the first passes to the second, or is left out.
     pub owners: Vec<(Owner, Option<Owner>)>,
     /// The operators that an image in an earlier part replaces, with the position of that part.
@@ -37,8 +40,8 @@ pub(super) struct Part {
 impl Part {
     /// A module as it is.
     pub fn whole(unit: Arc<Unit>, span: Span) -> Self {
-        let (sorts, images) = Default::default();
-        Self { unit, span, sorts, operators: Vec::new(), owners: Vec::new(), images }
+        let (sorts, labels, images) = Default::default();
+        Self { unit, span, sorts, operators: Vec::new(), labels, owners: Vec::new(), images }
     }
 
     /// The copy of a theory that a parameter stands for, in which `Elt` is `X$Elt`.
@@ -46,7 +49,28 @@ impl Part {
         let own = theory.vocabulary.sorts().filter(|(.., owner)| **owner == Owner::Theory);
         let sorts = own.map(|(sort, sort_name, _)| (sort, format!("{name}${sort_name}"))).collect();
         let owners = vec![(Owner::Theory, Some(Owner::Parameter(name.clone())))];
-        Self { sorts, owners, ..Self::whole(theory, span) }
+        let mut part = Self { sorts, owners, ..Self::whole(theory, span) };
+        part.qualify(|constant, owners| {
+            if owners.contains(&Owner::Theory) { format!("{name}${constant}") } else { constant.to_owned() }
+        });
+        part
+    }
+
+    /// Renames the constants whose names take parameters, except those that are renamed already.
+    pub fn qualify(&mut self, new_name: impl Fn(&str, &[Owner]) -> String) {
+        let vocabulary = &self.unit.vocabulary;
+        for (op, provenance) in vocabulary.signature.ops().zip(&vocabulary.provenances) {
+            if let Provenance::Declared(Origin { qualified: true, .. }, owners) = provenance {
+                let (from, types) =
+                    (vocabulary.signature[op].name.clone(), Some(vocabulary.types(op).collect()));
+                self.operators.push(Rename { to: new_name(&from, owners), from, types, ..Rename::default() });
+            }
+        }
+    }
+
+    pub fn operator_name(&self, op: OpId) -> &str {
+        let name = &self.unit.signature()[op].name;
+        self.rename(name, Some(op)).map_or(name, |rename| &rename.to)
     }
 
     pub fn sort_name(&self, sort: SortId) -> &str {

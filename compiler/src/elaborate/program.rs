@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::hints;
-use super::unit::Unit;
+use super::layer::Layer;
 use crate::ir::{Command, Module};
 use crate::source::{Diagnostic, FileId, Span};
 use crate::syntax::Role;
@@ -35,14 +35,14 @@ pub struct Definition {
     pub end: Span,
     /// Whether it is a theory.
     pub role: Role,
-    pub(super) unit: Option<Arc<Unit>>,
+    pub(super) layer: Option<Arc<Layer>>,
 }
 
 impl Definition {
     /// The flat module as it stood when it was defined, unless an error left it without one. That
     /// of a parameterized module has the sorts and operators of its parameters.
     pub fn module(&self) -> Option<Arc<Module>> {
-        self.unit.as_ref().map(|unit| unit.flat().clone())
+        Some(self.layer.as_ref()?.whole().ok()?.flat().clone())
     }
 }
 
@@ -79,7 +79,7 @@ impl Program {
         let definition = self.definition(name)?;
         definition.module().ok_or_else(|| {
             let error = Diagnostic::error(format!("the module `{}` cannot be used", definition.name));
-            error.at(definition.span, "it has errors, or needs a module that is faulty or skipped")
+            error.at(definition.span, "it has errors, or needs a module that has")
         })
     }
 }

@@ -8,7 +8,7 @@ use super::library::{Library, Space, Unusable};
 use super::program::{Definition, Load, Program};
 use super::{command, prelude};
 use crate::source::{Diagnostic, FileId, Sources, Span};
-use crate::syntax::{self, Item, Level, Name, Reader, Repeat};
+use crate::syntax::{self, Item, Level, Name, Reader, Repeat, Role, Style};
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
@@ -50,8 +50,10 @@ pub struct Session {
     loader: Box<dyn Loader>,
     /// The module of a command that names none.
     current: Option<String>,
-    /// What each new module imports without saying so.
+    /// What each new module imports without saying so. A theory does not.
     automatic: Vec<Name>,
+    /// What each new object-oriented module or theory imports besides.
+    automatic_for_objects: Vec<Name>,
     /// The identity and the name of each loaded file that is still being read, outermost first.
     reading: Vec<(String, String)>,
     /// The identity of each file that was loaded, once for each time.
@@ -72,6 +74,7 @@ impl Session {
             loader,
             current: None,
             automatic: vec![Name { text: "BOOL".to_owned(), span: Span::default() }],
+            automatic_for_objects: vec![Name { text: "CONFIGURATION".to_owned(), span: Span::default() }],
             reading: Vec::new(),
             loaded: Vec::new(),
             refused: None,
@@ -155,22 +158,21 @@ impl Session {
     fn define_module(&mut self, module: syntax::Module, before: usize, program: &mut Program) {
         let syntax::Module { level, role, span, end, .. } = module;
         let name = module.name.clone();
-        self.library.define_module(module, self.automatic.clone());
+        let mut automatic = if role == Role::Module { self.automatic.clone() } else { Vec::new() };
+        if module.style == Style::Objects {
+            automatic.extend(self.automatic_for_objects.iter().cloned());
+        }
+        self.library.define_module(module, automatic);
         (self.current, self.refused) = (Some(name.text.clone()), None);
-        let (message, remark) = match level {
-            Level::Functional | Level::System => {
-                let unit = self.unit(&name);
-                self.conclude(&name, unit.clone().map(drop), before);
-                if !matches!(unit, Err(Unusable::Skipped)) {
-                    program.modules.push(Definition { name: name.text, span, end, role, unit: unit.ok() });
-                }
-                return;
-            }
-            Level::Strategy => ("strategy", "its equations count only for a command that is run in it"),
-            Level::Object => ("object-oriented", "and so is all that needs it"),
-        };
-        let warning = Diagnostic::warning(format!("the {message} module `{}` is skipped", name.text));
-        self.diagnostics.push(warning.at(name.span, remark));
+        if level == Level::Strategy {
+            let warning = Diagnostic::warning(format!("the strategy module `{}` is skipped", name.text));
+            let remark = "its equations and rules count only for a command that is run in it";
+            self.diagnostics.push(warning.at(name.span, remark));
+            return;
+        }
+        let layer = self.layer(&name);
+        self.conclude(&name, layer.clone().map(drop), before);
+        program.modules.push(Definition { name: name.text, span, end, role, layer: layer.ok() });
     }
 
     /// Puts the messages about a definition in the order of its text, and accounts for one that
@@ -178,16 +180,10 @@ impl Session {
     fn conclude(&mut self, name: &Name, outcome: Result<(), Unusable>, before: usize) {
         let own = &mut self.diagnostics[before..];
         own.sort_by_key(|diagnostic| diagnostic.labels.first().map(|(span, _)| *span));
-        let diagnostic = match outcome {
-            Err(Unusable::Skipped) => Diagnostic::warning(format!("`{}` is skipped", name.text))
-                .at(name.span, "it needs a module that is skipped"),
-            Err(Unusable::Faulty) if !own.iter().any(Diagnostic::is_error) => {
-                Diagnostic::note(format!("`{}` is not checked", name.text))
-                    .at(name.span, "it needs a module or view that has errors")
-            }
-            _ => return,
-        };
-        self.diagnostics.push(diagnostic);
+        if outcome.is_err() && !own.iter().any(Diagnostic::is_error) {
+            let note = Diagnostic::note(format!("`{}` is not checked", name.text));
+            self.diagnostics.push(note.at(name.span, "it needs a module or view that has errors"));
+        }
     }
 
     /// Makes a module the current one. `false` if there is no such module.
@@ -209,17 +205,17 @@ impl Session {
         let text = self.current.clone().unwrap_or_else(|| "CONVERSION".to_owned());
         let name = Name { text, span: command.span };
         match self.unit(&name) {
-            Ok(unit) => {
+            Ok(unit) if unit.heading.dropped.is_none() => {
                 program.commands.extend(command::elaborate(command, &unit, self.graph, &mut self.diagnostics))
             }
-            Err(_) if self.refused.as_ref() == Some(&name.text) => {}
-            Err(cause) => {
-                let message = format!("the commands in `{}` are not run", name.text);
-                self.diagnostics.push(match cause {
-                    Unusable::Faulty => Diagnostic::note(message).at(command.span, "the module has errors"),
-                    Unusable::Skipped => {
-                        Diagnostic::warning(message).at(command.span, "the module is skipped")
+            _ if self.refused.as_ref() == Some(&name.text) => {}
+            unit => {
+                let note = Diagnostic::note(format!("the commands in `{}` are not run", name.text));
+                self.diagnostics.push(match unit.ok().and_then(|unit| unit.heading.dropped) {
+                    Some(span) => {
+                        note.at(command.span, "the module lacks a declaration").at(span, "this one")
                     }
+                    None => note.at(command.span, "the module has errors"),
                 });
                 self.refused = Some(name.text);
             }

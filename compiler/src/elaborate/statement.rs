@@ -2,16 +2,29 @@
 
 use rustc_hash::FxHashSet;
 
+use super::completion::Completion;
+use super::frame::Frame;
 use super::hints;
 use super::terms::{Fault, Terms};
-use super::unit::Block;
-use crate::ir::{Attributes, Builtin, Condition, Equation, Expr, Membership, OpId, Rule, SortId, Variable};
+use super::unit::{Block, Unit};
+use crate::ir::{Builtin, Condition, Equation, Expr, Membership, OpId, Rule, SortId, Variable};
 use crate::source::Diagnostic;
-use crate::syntax::{Assertion, Level, Run, Statement, sort_name};
+use crate::syntax::{Assertion, Level, Run, Statement, Style, sort_name};
 
-/// The first token of each attribute that a statement may have.
-pub(super) const ATTRIBUTES: &[&str] =
-    &["owise", "otherwise", "variant", "nonexec", "label", "metadata", "print", "narrowing", "dnt"];
+/// What the module means for its statements.
+pub(super) struct Context<'a> {
+    level: Level,
+    completion: Option<Completion<'a>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(unit: &'a Unit, style: Style) -> Self {
+        Self {
+            level: unit.heading.level,
+            completion: (style == Style::Objects).then(|| Completion::new(unit)).flatten(),
+        }
+    }
+}
 
 /// What a statement says of its left side.
 enum Conclusion {
@@ -22,35 +35,37 @@ enum Conclusion {
 type Parts = (Expr, Conclusion, Vec<Condition>);
 
 impl Terms<'_> {
-    /// Parses and checks a statement of a module of this level, and adds it to `block`.
-    pub fn statement(&mut self, statement: &Statement, level: Level, block: &mut Block) -> Result<(), Fault> {
+    /// Parses and checks a statement, and adds it to `block`.
+    pub fn statement(
+        &mut self,
+        statement: &Statement,
+        context: &Context,
+        block: &mut Block,
+    ) -> Result<(), Fault> {
         let &Statement { assertion, ref body, span, .. } = statement;
-        if assertion == Assertion::Rule && level == Level::Functional {
+        if assertion == Assertion::Rule && context.level == Level::Functional {
             let error = Diagnostic::error("a functional module cannot hold a rule").at(span, "");
             return Err(error.help("write `mod` … `endm` around rules").into());
         }
         if let Some(at) = body.unbalanced() {
             return Err(hints::unbalanced(body, at).into());
         }
-        let ((left, conclusion, conditions), mut attributes) = self
-            .first(frames(body), |terms, (core, attributes)| Ok((terms.parts(statement, &core)?, attributes)))
-            .expect("the whole body is a candidate")
-            .map_err(|fault| hints::misplaced_condition(statement, fault))?;
+        let ((mut left, mut conclusion, mut conditions), frame) = self.framed(body, |terms, core| {
+            terms.parts(statement, core).map_err(|fault| hints::misplaced_condition(statement, core, fault))
+        })?;
+        let mut attributes = frame.fit(assertion, !conditions.is_empty(), span, &mut self.warnings);
 
-        if attributes.variant && !conditions.is_empty() {
-            attributes.variant = false;
-            self.warnings.push(
-                Diagnostic::warning("a conditional equation cannot be `variant`")
-                    .at(span, "the attribute is ignored"),
-            );
-        }
-        let right = match &conclusion {
+        let mut right = match &mut conclusion {
             Conclusion::Term(right) => Some(right),
             Conclusion::Sort(_) => None,
         };
-        if let Some(variable) = unbound(&left, &conditions, right).filter(|_| !attributes.nonexec) {
+        if let Some(variable) = unbound(&left, &conditions, right.as_deref()).filter(|_| !attributes.nonexec)
+        {
             attributes.nonexec = true;
-            self.warnings.push(hints::unbound(variable, body, assertion));
+            self.warnings.push(hints::unbound(variable, &frame.core, assertion));
+        }
+        if let Some(completion) = context.completion.as_ref().filter(|_| !frame.is_verbatim) {
+            self.warnings.extend(completion.complete(&mut left, right.take(), &mut conditions, span));
         }
         match conclusion {
             Conclusion::Sort(sort) => {
@@ -70,7 +85,7 @@ impl Terms<'_> {
     /// The operators that a statement which has no parse may have been meant to define.
     pub fn subjects(&mut self, statement: &Statement) -> Vec<OpId> {
         let separator = separator(statement.assertion);
-        let core = frames(&statement.body).next().map_or(statement.body.clone(), |(core, _)| core);
+        let core = Frame::likeliest(&statement.body).core;
         let left = core.slice(0..core.find(separator).next().unwrap_or(1));
         if statement.assertion == Assertion::Rule {
             return Vec::new();
@@ -186,41 +201,6 @@ fn condition_starts(core: &Run) -> Vec<usize> {
         }
     }
     open.into_iter().rev().chain(closed).collect()
-}
-
-/// The ways to take a label and attributes off a statement, likeliest first. A term can start
-/// with `[a] :` or end with `[owise]` too.
-fn frames(body: &Run) -> impl Iterator<Item = (Run, Attributes)> {
-    let labelled = [0, 2, 3].map(|at| body.word(at)) == ["[", "]", ":"];
-    let bracket = body.find("[").last().filter(|_| body.word(body.len() - 1) == "]");
-    let listed = bracket.and_then(|at| Some((at, attributes(&body.slice(at + 1..body.len() - 1))?)));
-    listed.into_iter().chain([(body.len(), Attributes::default())]).flat_map(move |(end, attributes)| {
-        let label = attributes.label.clone().or_else(|| Some(body.word(1).to_owned()));
-        let with_label = labelled.then(|| (body.slice(4..end), Attributes { label, ..attributes.clone() }));
-        with_label.into_iter().chain([(body.slice(0..end), attributes)])
-    })
-}
-
-/// What is in the square brackets, if those are attributes.
-fn attributes(run: &Run) -> Option<Attributes> {
-    let mut attributes = Attributes::default();
-    let mut words = run.words().peekable();
-    words.peek()?;
-    while let Some(word) = words.next() {
-        match word {
-            "owise" | "otherwise" => attributes.owise = true,
-            "variant" => attributes.variant = true,
-            "nonexec" => attributes.nonexec = true,
-            "label" => attributes.label = Some(words.next()?.to_owned()),
-            "metadata" => {
-                attributes.metadata = Some(words.next()?.strip_prefix('"')?.strip_suffix('"')?.to_owned())
-            }
-            "print" => while words.next_if(|word| !ATTRIBUTES.contains(word)).is_some() {},
-            "narrowing" | "dnt" => {}
-            _ => return None,
-        }
-    }
-    Some(attributes)
 }
 
 /// The first variable of the conditions or the right side that nothing before it binds.

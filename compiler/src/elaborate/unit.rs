@@ -40,7 +40,7 @@ pub(super) enum Provenance {
 pub(super) struct Polymorph {
     /// Its name and attributes, without declarations.
     pub operator: Operator,
-    /// Its arguments and result, with `None` for `Universal`.
+    /// Its arguments and result, with `None` at each position of `poly`.
     pub types: Vec<Option<SortId>>,
     pub ctor: bool,
 }
@@ -143,7 +143,9 @@ impl Inclusion {
                 }
             }
         }
-        let mapping = Mapping::identity(sorts.into_iter(), operators.into_iter());
+        let mut mapping = Mapping::identity(sorts.into_iter(), operators.into_iter());
+        let labels = block.rules.iter().filter_map(|rule| rule.0.attributes.label.clone());
+        mapping.labels = labels.map(|label| (label.clone(), label)).collect();
         Self { block: Arc::new(block), owner, mapping }
     }
 
@@ -155,7 +157,11 @@ impl Inclusion {
             Equation { left, right, conditions, attributes: equation.attributes.clone(), span: equation.span }
         };
         module.equations.extend(self.block.equations.iter().map(equation));
-        module.rules.extend(self.block.rules.iter().map(|rule| Rule(equation(&rule.0))));
+        module.rules.extend(self.block.rules.iter().map(|rule| {
+            let mut rule = equation(&rule.0);
+            rule.attributes.label = rule.attributes.label.map(|label| mapping.labels[&label].clone());
+            Rule(rule)
+        }));
         module.memberships.extend(self.block.memberships.iter().map(|membership| {
             let ([term], conditions) =
                 translate([&membership.term], &membership.conditions, mapping, signature);
@@ -205,6 +211,8 @@ pub(super) struct Heading {
     pub level: Level,
     pub role: Role,
     pub parameters: Vec<Parameter>,
+    /// A declaration, its own or an import's, that an error has dropped in whole or in part.
+    pub dropped: Option<Span>,
 }
 
 /// A module or theory, named or the value of an expression.

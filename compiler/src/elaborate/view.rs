@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use residuum_runtime::mixfix::Scope;
 
-use super::declare::{self, name_of};
-use super::expression::types;
+use super::declare;
 use super::hints;
 use super::library::Unusable;
 use super::mapping::{Image, Mapping};
+use super::objects::field_operator;
 use super::part::Part;
+use super::renaming::{self, types};
 use super::session::Session;
 use super::terms::Terms;
 use super::unit::{Heading, Owner, Unit};
@@ -41,9 +42,9 @@ fn theory_operators(theory: &Unit) -> impl Iterator<Item = OpId> {
 
 impl Session {
     pub(super) fn elaborate_view(&mut self, view: &syntax::View) -> Result<View, Unusable> {
-        let header = view.header.as_ref().ok_or(Unusable::Faulty)?;
+        let header = view.header.as_ref().ok_or(Unusable)?;
         let (parameters, mut parts) = self.parameters(&header.parameters)?;
-        let (from, target) = (self.theory(&header.from), self.closed(&header.to, &parameters));
+        let (from, target) = (self.theory(&header.from), self.closed_unit(&header.to, &parameters));
         let (from, mut to) = (from?, target?);
         let target_name = to.heading.name.clone();
         if !parameters.is_empty() {
@@ -52,7 +53,7 @@ impl Session {
             to = self.assemble(heading, parts)?.0;
         }
         if view.body.iter().any(|declaration| matches!(declaration, Declaration::Faulty(_))) {
-            return Err(Unusable::Faulty);
+            return Err(Unusable);
         }
         let mut checker = Checker {
             view,
@@ -68,11 +69,7 @@ impl Session {
         }
         let (faulty, mapping) = (checker.has_errors(), checker.mapping);
         self.diagnostics.extend(checker.diagnostics);
-        if faulty {
-            Err(Unusable::Faulty)
-        } else {
-            Ok(View { name: view.name.text.clone(), from, to, mapping })
-        }
+        if faulty { Err(Unusable) } else { Ok(View { name: view.name.text.clone(), from, to, mapping }) }
     }
 }
 
@@ -108,12 +105,14 @@ impl<'a> Checker<'a> {
         let mut written: Vec<(&Name, &Name)> = Vec::new();
         for map in self.maps() {
             match map {
-                Map::Sort(sort, image) if own().any(|name| name == sort.text) => written.push((sort, image)),
-                Map::Sort(sort, _) => {
+                Map::Sort(sort, image) | Map::Class(sort, image) if own().any(|name| name == sort.text) => {
+                    written.push((sort, image))
+                }
+                Map::Sort(sort, _) | Map::Class(sort, _) => {
                     let warning = self.idle("sort", &sort.text, sort.span);
                     self.diagnostics.push(warning.maybe_help(hints::did_you_mean(&sort.text, own())));
                 }
-                Map::Other | Map::Operator { .. } => {}
+                Map::Label(..) | Map::Strategy | Map::Field { .. } | Map::Operator { .. } => {}
             }
         }
         for (sort, name, _) in from.sorts() {
@@ -160,10 +159,21 @@ impl<'a> Checker<'a> {
         let mut maps: Vec<&Map> = self.maps().collect();
         maps.sort_by_key(|map| matches!(map, Map::Operator { profile: None, to, .. } if !is_term(to)));
         for map in maps {
-            let Map::Operator { from, profile, to, .. } = map else { continue };
-            let outcome = match profile {
-                None if is_term(to) => self.map_to_term(from, &to.after(1), &variables, &mut attempted),
-                _ => self.map_to_operator(from, profile.as_ref(), to, &mut attempted),
+            let outcome = match map {
+                Map::Operator { from, profile: None, to, .. } if is_term(to) => {
+                    self.map_to_term(from, &to.after(1), &variables, &mut attempted)
+                }
+                Map::Operator { from, profile, to, .. } => self.map_to_operator(
+                    &renaming::name(from),
+                    profile.as_ref(),
+                    &renaming::name(to),
+                    &mut attempted,
+                ),
+                Map::Class(from, to) => self.map_to_operator(from, None, to, &mut attempted),
+                Map::Field { from, to, .. } => {
+                    self.map_to_operator(&field_operator(from), None, &field_operator(to), &mut attempted)
+                }
+                Map::Sort(..) | Map::Label(..) | Map::Strategy => continue,
             };
             self.diagnostics.extend(outcome.err());
         }
@@ -177,12 +187,12 @@ impl<'a> Checker<'a> {
 
     fn map_to_operator(
         &mut self,
-        from: &Run,
+        from: &Name,
         profile: Option<&Profile>,
-        to: &Run,
+        to: &Name,
         attempted: &mut Vec<OpId>,
     ) -> Result<(), Diagnostic> {
-        let (theory, name) = (self.from, name_of(from));
+        let (theory, name) = (self.from, from.text.clone());
         let types = profile.map(|profile| types(profile, theory)).transpose()?;
         let fits = |op| {
             theory.signature()[op].name == name
@@ -192,19 +202,19 @@ impl<'a> Checker<'a> {
         let is_polymorph =
             |unit: &Unit, name: &str| unit.vocabulary.polymorphs.iter().any(|it| it.operator.name == name);
         if profile.is_none() && is_polymorph(theory, &name) {
-            let image = name_of(to);
+            let image = to.text.clone();
             if !is_polymorph(self.to, &image) {
                 let message = format!("`{}` has no polymorphic operator `{image}`", self.target_name);
-                return Err(Diagnostic::error(message).at(to.span(), format!("needed for `{name}`")));
+                return Err(Diagnostic::error(message).at(to.span, format!("needed for `{name}`")));
             }
             self.mapping.polymorphs.insert(name.clone(), image);
         } else if operators.is_empty() {
-            return Err(self.idle("operator", &name, from.span()));
+            return Err(self.idle("operator", &name, from.span));
         }
         for op in operators {
             if !attempted.contains(&op) {
                 attempted.push(op);
-                self.map(op, &name_of(to), to.span())?;
+                self.map(op, &to.text, to.span)?;
             }
         }
         Ok(())

@@ -26,7 +26,7 @@ pub struct Module {
     pub equations: Vec<Equation>,
     /// Its memberships.
     pub memberships: Vec<Membership>,
-    /// Its rules, which are checked and kept but never run.
+    /// Its rules, in the order in which Maude tries them.
     pub rules: Vec<Rule>,
 }
 
@@ -53,6 +53,8 @@ pub struct Origin {
     pub prelude: bool,
     /// Whether a theory declares it, so that each view gives it another meaning.
     pub theory: bool,
+    /// Whether its name takes parameters as a sort's does: it is a class, or has `pconst`.
+    pub qualified: bool,
 }
 
 /// One conjunct of a condition.

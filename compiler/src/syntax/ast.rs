@@ -68,8 +68,15 @@ pub enum Level {
     System,
     /// Strategies, which are left out.
     Strategy,
-    /// Classes and messages. The whole body is left out.
-    Object,
+}
+
+/// Whether a module's own text is object-oriented. To its importers that makes no difference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// `fmod`, `mod` and the like.
+    Plain,
+    /// `omod` and `oth`, which declare classes and messages, and whose objects are completed.
+    Objects,
 }
 
 /// Whether a module has one meaning, or says what a parameter must offer.
@@ -91,10 +98,14 @@ pub struct Module {
     pub level: Level,
     /// Whether it is a theory.
     pub role: Role,
+    /// Whether it is object-oriented.
+    pub style: Style,
     /// Its parameters, or `None` if its header is faulty.
     pub parameters: Option<Vec<Parameter>>,
     /// Its sentences, in order.
     pub body: Vec<Declaration>,
+    /// All of its tokens.
+    pub tokens: Run,
     /// The comment right above it.
     pub comment: Option<String>,
     /// From its first keyword to its last.
@@ -121,8 +132,12 @@ pub enum Declaration {
     Sorts(Vec<Name>),
     /// `subsorts A B < C < D`
     Subsorts(Vec<Vec<Name>>),
-    /// `op` or `ops`.
+    /// `op`, `ops`, `msg` or `msgs`.
     Operators(Operators),
+    /// `class C | a : A, b : B`
+    Class(Class),
+    /// `subclasses A B < C < D`, and its place from its keyword to its period.
+    Subclasses(Vec<Vec<Name>>, Span),
     /// `vars X Y : A`
     Variables(Vec<Name>, Type),
     /// An equation, a membership or a rule.
@@ -176,9 +191,24 @@ impl Profile {
     }
 }
 
-/// One `op` or `ops` declaration.
+/// A class of objects.
+#[derive(Clone, Debug)]
+pub struct Class {
+    /// Its name.
+    pub name: Name,
+    /// The name of each attribute, and the type of its value.
+    pub fields: Vec<(Name, Type)>,
+    /// The comment right above it.
+    pub comment: Option<String>,
+    /// From its keyword to its period.
+    pub span: Span,
+}
+
+/// One declaration of operators or messages.
 #[derive(Clone, Debug)]
 pub struct Operators {
+    /// Whether its keyword is `msg` or `msgs`.
+    pub are_messages: bool,
     /// The tokens of each name.
     pub names: Vec<Run>,
     /// What they take and give.
@@ -272,9 +302,24 @@ pub struct Argument {
 pub enum Map {
     /// `sort A to B`
     Sort(Name, Name),
-    /// `label a to b` or `strat s to t`, which change nothing that residuum computes.
-    Other,
-    /// `op f : A -> B to g [prec 3]`
+    /// `class A to B`
+    Class(Name, Name),
+    /// `label a to b`
+    Label(Name, Name),
+    /// `strat s to t`, which changes nothing that residuum computes.
+    Strategy,
+    /// `attr a : A to b [prec 3]`
+    Field {
+        /// The attribute's name.
+        from: Name,
+        /// Picks among the attributes of that name.
+        value: Option<Type>,
+        /// The new name.
+        to: Name,
+        /// The new syntax.
+        attributes: Vec<Attribute>,
+    },
+    /// `op f : A -> B to g [prec 3]`, or the same with `msg`.
     Operator {
         /// The name, or in a view the left of `to term`.
         from: Run,

@@ -6,21 +6,30 @@
 use residuum_runtime::mixfix::false_space;
 
 use super::sentence::{self, Sentence, Terminal};
-use super::{Assertion, Declaration, Item, Level, Module, Name, Repeat, Role, Run, Statement, View, command};
+use super::{
+    Assertion, Declaration, Item, Level, Module, Name, Repeat, Role, Run, Statement, Style, View, command,
+};
 use crate::source::{Diagnostic, FileId, Span};
 
 /// The keywords that open and close a module.
-const MODULES: &[(&str, &str, Level, Role)] = &[
-    ("fmod", "endfm", Level::Functional, Role::Module),
-    ("obj", "endo", Level::Functional, Role::Module),
-    ("fth", "endfth", Level::Functional, Role::Theory),
-    ("mod", "endm", Level::System, Role::Module),
-    ("th", "endth", Level::System, Role::Theory),
-    ("smod", "endsm", Level::Strategy, Role::Module),
-    ("sth", "endsth", Level::Strategy, Role::Theory),
-    ("omod", "endom", Level::Object, Role::Module),
-    ("oth", "endoth", Level::Object, Role::Theory),
+const MODULES: &[(&str, &str, Level, Role, Style)] = &[
+    ("fmod", "endfm", Level::Functional, Role::Module, Style::Plain),
+    ("obj", "endo", Level::Functional, Role::Module, Style::Plain),
+    ("fth", "endfth", Level::Functional, Role::Theory, Style::Plain),
+    ("mod", "endm", Level::System, Role::Module, Style::Plain),
+    ("th", "endth", Level::System, Role::Theory, Style::Plain),
+    ("smod", "endsm", Level::Strategy, Role::Module, Style::Plain),
+    ("sth", "endsth", Level::Strategy, Role::Theory, Style::Plain),
+    ("omod", "endom", Level::System, Role::Module, Style::Objects),
+    ("oth", "endoth", Level::System, Role::Theory, Style::Objects),
 ];
+
+/// What a sentence stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Module(Level, Style),
+    View,
+}
 
 /// What the first token of a sentence announces.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,8 +37,10 @@ enum Opening {
     Declaration(Terminal),
     Statement(Assertion),
     Conditional(Assertion),
-    /// A sentence that only modules of this level have.
-    Beyond(Level),
+    /// A declaration that only object-oriented modules have.
+    Objects(Terminal),
+    /// A sentence that only strategy modules have.
+    Strategy,
     /// `endfm` and the like.
     End,
 }
@@ -48,8 +59,10 @@ fn opening(word: &str) -> Option<Opening> {
         "ceq" | "cq" => Opening::Conditional(Assertion::Equation),
         "cmb" => Opening::Conditional(Assertion::Membership),
         "crl" => Opening::Conditional(Assertion::Rule),
-        "strat" | "strats" | "sd" | "csd" => Opening::Beyond(Level::Strategy),
-        "class" | "classes" | "subclass" | "subclasses" | "msg" | "msgs" => Opening::Beyond(Level::Object),
+        "strat" | "strats" | "sd" | "csd" => Opening::Strategy,
+        "class" | "classes" => Opening::Objects(Terminal::Class),
+        "subclass" | "subclasses" => Opening::Objects(Terminal::Subclasses),
+        "msg" | "msgs" => Opening::Objects(Terminal::Operators),
         "endv" | "jbo" => Opening::End,
         _ if word.starts_with("end") && MODULES.iter().any(|&(_, end, ..)| end == word) => Opening::End,
         _ => return None,
@@ -64,8 +77,7 @@ pub fn is_import(run: &Run) -> bool {
 /// The hint for a faulty sentence that seems to have swallowed the next one.
 pub fn missing_period(run: &Run) -> Option<String> {
     let starts_sentence = |&at: &usize| {
-        opening(run.word(at)).is_some_and(|opening| !matches!(opening, Opening::Beyond(_)))
-            && run.ends_line(at - 1)
+        opening(run.word(at)).is_some_and(|opening| opening != Opening::Strategy) && run.ends_line(at - 1)
     };
     let at = run.outermost(0).skip(1).find(starts_sentence)?;
     Some(format!("a period may be missing before `{}`", run.word(at)))
@@ -90,7 +102,12 @@ impl Reader {
                     .at(rest.span_of(at), "the first in this file"),
             )
         });
-        Self { diagnostics: warning.into_iter().collect(), rest, unclosed_comment }
+        let mut suspects = 0..if text.contains('\t') { rest.len() } else { 0 };
+        let tab = suspects.find(|&at| rest.word(at).contains('\t')).map(|at| {
+            let warning = Diagnostic::warning("a tab in a string is read as a space, as in Maude");
+            warning.at(rest.span_of(at), "the first in this file").help("write `\\t` for a tab")
+        });
+        Self { diagnostics: warning.into_iter().chain(tab).collect(), rest, unclosed_comment }
     }
 
     /// The next item. The faults in it, and those before it, are added to `diagnostics`.
@@ -138,8 +155,8 @@ impl Reader {
 
     fn item(&mut self) -> Option<Item> {
         let (word, span) = (self.rest.word(0), self.rest.span_of(0));
-        if let Some(&(_, end, level, role)) = MODULES.iter().find(|(start, ..)| *start == word) {
-            return Some(Item::Module(self.module(end, level, role)));
+        if let Some(&(_, end, level, role, style)) = MODULES.iter().find(|(start, ..)| *start == word) {
+            return Some(Item::Module(self.module(end, level, role, style)));
         }
         match word {
             "view" => Some(Item::View(self.view())),
@@ -232,19 +249,16 @@ impl Reader {
         (name, sentence::parse(keyword, &header).map_err(|error| self.diagnostics.push(error)).ok())
     }
 
-    fn module(&mut self, end: &str, level: Level, role: Role) -> Module {
-        let (start, comment) = (self.rest.span_of(0), self.rest.comment());
-        let faults = self.diagnostics.len();
+    fn module(&mut self, end: &str, level: Level, role: Role, style: Style) -> Module {
+        let (whole, comment) = (self.rest.clone(), self.rest.comment());
         let (name, header) = self.header(Terminal::Module);
         let parameters = match header {
             Some(Sentence::ModuleHeader(parameters)) => Some(parameters),
             _ => None,
         };
-        let (body, end) = self.body(&name, end, level);
-        if level == Level::Object {
-            self.diagnostics.truncate(faults);
-        }
-        Module { name, level, role, parameters, body, comment, span: start.to(end), end }
+        let (body, end) = self.body(&name, end, Place::Module(level, style));
+        let (tokens, span) = (whole.slice(0..whole.len() - self.rest.len()), whole.span_of(0).to(end));
+        Module { name, level, role, style, parameters, body, tokens, comment, span, end }
     }
 
     fn view(&mut self) -> View {
@@ -253,20 +267,20 @@ impl Reader {
             Some(Sentence::ViewHeader(header)) => Some(header),
             _ => None,
         };
-        let (body, _) = self.body(&name, "endv", Level::Object);
+        let (body, _) = self.body(&name, "endv", Place::View);
         View { name, header, body }
     }
 
     /// The sentences up to the keyword `end`, and the place of that.
-    fn body(&mut self, name: &Name, end: &str, level: Level) -> (Vec<Declaration>, Span) {
+    fn body(&mut self, name: &Name, end: &str, place: Place) -> (Vec<Declaration>, Span) {
         // No missing period or parenthesis lets a sentence reach past the end of its definition.
         let whole = self.rest.clone();
         let length = (0..whole.len()).find(|&at| ends_definition(&whole, at)).unwrap_or(whole.len());
         self.rest = whole.slice(0..length);
         let mut body = Vec::new();
         while !self.rest.is_empty() && opening(self.rest.word(0)) != Some(Opening::End) {
-            let (run, span) = self.sentence();
-            match declaration(&run, span, level, end == "endv") {
+            let (run, span) = self.sentence(place);
+            match declaration(&run, span, place) {
                 Ok(declaration) => body.extend(declaration),
                 Err(error) => {
                     self.diagnostics.push(error);
@@ -290,8 +304,8 @@ impl Reader {
         (body, closing.span())
     }
 
-    fn sentence(&mut self) -> (Run, Span) {
-        if let Some(period) = period(&self.rest) {
+    fn sentence(&mut self, place: Place) -> (Run, Span) {
+        if let Some(period) = period(&self.rest, place) {
             return self.take_sentence(period);
         }
         let sentence = self.take(self.rest.len());
@@ -303,10 +317,14 @@ impl Reader {
 
 /// The token that ends the first sentence of `run`. A keyword must follow it wherever a term or an
 /// operator's name could go on.
-fn period(run: &Run) -> Option<usize> {
-    let keyword = opening(run.word(0));
-    let is_operator = keyword == Some(Opening::Declaration(Terminal::Operators));
-    let mut only_sorts = matches!(keyword, Some(Opening::Declaration(_))) && !is_operator;
+fn period(run: &Run, place: Place) -> Option<usize> {
+    let is_keyword = |word| opening(word).is_some() || place == Place::View && word == "attr";
+    let keyword = match opening(run.word(0)) {
+        Some(Opening::Declaration(keyword) | Opening::Objects(keyword)) => Some(keyword),
+        _ => None,
+    };
+    let is_operator = keyword == Some(Terminal::Operators);
+    let mut only_sorts = keyword.is_some() && !is_operator;
     run.outermost(0).find(|&at| {
         let word = run.word(at);
         match word {
@@ -315,7 +333,7 @@ fn period(run: &Run) -> Option<usize> {
             _ => {}
         }
         word == "." && at > 1 && only_sorts
-            || word.ends_with('.') && (at + 1 == run.len() || opening(run.word(at + 1)).is_some())
+            || word.ends_with('.') && word != "s.t." && (at + 1 == run.len() || is_keyword(run.word(at + 1)))
     })
 }
 
@@ -342,34 +360,35 @@ fn starts_item(word: &str) -> bool {
 }
 
 /// One sentence, or `None` if it is of a kind that is left out.
-fn declaration(
-    run: &Run,
-    span: Span,
-    level: Level,
-    in_view: bool,
-) -> Result<Option<Declaration>, Diagnostic> {
+fn declaration(run: &Run, span: Span, place: Place) -> Result<Option<Declaration>, Diagnostic> {
     let word = run.word(0);
     let statement = |assertion, conditional| {
         Ok(Some(Declaration::Statement(Statement { assertion, conditional, body: run.after(1), span })))
     };
-    let keyword = match opening(word) {
-        Some(Opening::Beyond(needed)) if needed <= level => return Ok(None),
-        Some(Opening::Declaration(Terminal::Variables)) => Terminal::Variables,
-        Some(Opening::Declaration(Terminal::Sorts)) if in_view => Terminal::MapSort,
-        Some(Opening::Declaration(Terminal::Operators)) if in_view => Terminal::MapOperator,
-        _ if in_view => {
-            let error = Diagnostic::error(format!("a view cannot hold `{word}`"));
-            return Err(error.at(run.span_of(0), "expected `sort`, `op` or `var`"));
-        }
-        Some(Opening::Declaration(keyword)) => keyword,
-        Some(Opening::Statement(assertion)) => return statement(assertion, false),
-        Some(Opening::Conditional(assertion)) => return statement(assertion, true),
-        Some(Opening::Beyond(needed)) => {
-            let home = if needed == Level::Strategy { "smod" } else { "omod" };
-            let error = Diagnostic::error(format!("`{word}` belongs in an `{home}`"));
-            return Err(error.at(run.span_of(0), "not allowed here"));
-        }
-        Some(Opening::End) | None => {
+    let misplaced = |home: &str| {
+        let error = Diagnostic::error(format!("`{word}` belongs in an `{home}`"));
+        Err(error.at(run.span_of(0), "not allowed here"))
+    };
+    let keyword = match (place, opening(word)) {
+        (Place::View | Place::Module(Level::Strategy, _), Some(Opening::Strategy)) => return Ok(None),
+        (Place::View, _) => match word {
+            "var" | "vars" => Terminal::Variables,
+            "sort" | "sorts" => Terminal::MapSort,
+            "op" | "ops" | "msg" => Terminal::MapOperator,
+            "class" => Terminal::MapClass,
+            "attr" => Terminal::MapField,
+            _ => {
+                let error = Diagnostic::error(format!("a view cannot hold `{word}`"));
+                return Err(error.at(run.span_of(0), "expected `sort`, `op` or `var`"));
+            }
+        },
+        (_, Some(Opening::Declaration(keyword)))
+        | (Place::Module(_, Style::Objects), Some(Opening::Objects(keyword))) => keyword,
+        (_, Some(Opening::Statement(assertion))) => return statement(assertion, false),
+        (_, Some(Opening::Conditional(assertion))) => return statement(assertion, true),
+        (_, Some(Opening::Objects(_))) => return misplaced("omod"),
+        (_, Some(Opening::Strategy)) => return misplaced("smod"),
+        (_, Some(Opening::End) | None) => {
             let error = Diagnostic::error(format!("expected a declaration or a statement, found `{word}`"));
             return Err(error.at(run.span_of(0), "not a keyword such as `sort`, `op` or `eq`"));
         }

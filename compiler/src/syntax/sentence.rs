@@ -45,6 +45,7 @@ pub const ATTRIBUTES: &[&str] = &[
     "msg",
     "message",
     "portal",
+    "pconst",
     "latex",
     "special",
 ];
@@ -66,9 +67,14 @@ pub(super) enum Terminal {
     Subsorts,
     Operators,
     Variables,
+    Class,
+    Subclasses,
     MapSort,
     MapOperator,
-    MapOther,
+    MapClass,
+    MapField,
+    MapLabel,
+    MapStrategy,
     From,
     To,
     OpenParenthesis,
@@ -83,9 +89,12 @@ pub(super) enum Terminal {
     Arrow,
     PartialArrow,
     Less,
+    Bar,
     Plus,
     Star,
     Name,
+    /// The `a:` of `class C | a: A`, which Maude takes too.
+    NameWithColon,
     OperatorName,
     Attribute,
 }
@@ -154,7 +163,7 @@ impl Marker<'_> {
     fn mark(&mut self, keyword: Terminal) {
         match keyword {
             Terminal::Operators => self.operator(),
-            Terminal::MapOperator => {
+            Terminal::MapOperator | Terminal::MapField => {
                 self.old_operator();
                 self.push(Terminal::OperatorName, self.run.len());
             }
@@ -168,19 +177,30 @@ impl Marker<'_> {
                 && matches!(previous, Terminal::OpenParenthesis | Terminal::Comma);
             let terminal = match self.next() {
                 "sort" if starts_map => Terminal::MapSort,
-                "label" | "strat" if starts_map => {
+                "class" if starts_map => Terminal::MapClass,
+                "label" if starts_map => Terminal::MapLabel,
+                "attr" if starts_map => Terminal::MapField,
+                "strat" if starts_map => {
                     let to = self.run.outermost(self.position() + 2).find(|&at| self.run.word(at) == "to");
-                    self.push(Terminal::MapOther, to.unwrap_or(self.run.len()));
+                    self.push(Terminal::MapStrategy, to.unwrap_or(self.run.len()));
                     continue;
                 }
-                "op" if starts_map => Terminal::MapOperator,
+                "op" | "msg" if starts_map => Terminal::MapOperator,
+                "|" if previous != Terminal::Class && keyword == Terminal::Class => Terminal::Bar,
+                word if keyword == Terminal::Class
+                    && matches!(previous, Terminal::Bar | Terminal::Comma)
+                    && word.len() > 1
+                    && word.ends_with(':') =>
+                {
+                    Terminal::NameWithColon
+                }
                 word => terminal(word),
             };
             self.push(terminal, self.position() + 1);
             match terminal {
                 Terminal::OpenParenthesis => renamings.push(previous == Terminal::Star),
                 Terminal::CloseParenthesis => drop(renamings.pop()),
-                Terminal::MapOperator => {
+                Terminal::MapOperator | Terminal::MapField | Terminal::MapLabel => {
                     self.old_operator();
                     self.name_until(&[",", "[", ")"]);
                     self.attributes();
@@ -218,8 +238,20 @@ impl Marker<'_> {
     /// The part of an operator's mapping up to and with its `to`.
     fn old_operator(&mut self) {
         self.name_until(&[":", "to"]);
-        while !matches!(self.next(), "" | "to") {
-            self.single();
+        // A sort may be named `to`, so the keyword is the first one past the start of the result.
+        let later = self.run.after(self.position());
+        if later.word(0) == ":" {
+            let mut profile = later.words().skip(1).take_while(|word| !matches!(*word, ")" | ":"));
+            let result = profile.position(|word| matches!(word, "->" | "~>")).map_or(1, |arrow| arrow + 2);
+            let mut depth = 0;
+            let ends = |&at: &usize| {
+                let word = later.word(at);
+                depth += i32::from(matches!(word, "[" | "{")) - i32::from(matches!(word, "]" | "}"));
+                word == "to" && depth == 0 && at > result
+            };
+            for _ in 0..(result..later.len()).find(ends).unwrap_or(later.len()) {
+                self.single();
+            }
         }
         self.single();
     }
@@ -280,10 +312,10 @@ fn terminal(word: &str) -> Terminal {
     }
 }
 
-/// `op` declares one name. `ops` declares one for each token or parenthesized group.
+/// `op` and `msg` declare one name. `ops` and `msgs` declare one for each token or parenthesized group.
 pub(super) fn operator_names(keyword: &str, names: Run) -> Vec<Run> {
     match keyword {
-        "op" => vec![names],
+        "op" | "msg" => vec![names],
         _ => names.outermost(0).map(|at| names.slice(at..names.step(at))).collect(),
     }
 }
@@ -300,7 +332,7 @@ fn explain(run: &Run, at: usize, expected: &[String]) -> Diagnostic {
         // These are listed only because they can be names too.
         let variables = run.word(0).starts_with("var");
         expected.retain(|&terminal| match terminal {
-            "from" | "to" | "+" | "*" | "::" | "~>" => false,
+            "from" | "to" | "+" | "*" | "::" | "~>" | "name:" => false,
             "<" | "->" => !variables,
             _ => true,
         });

@@ -132,6 +132,11 @@ impl Run {
         self.span_of(0).to(self.span_of(self.len().saturating_sub(1)))
     }
 
+    /// From the first token to the period that follows the last.
+    pub(super) fn span_with_period(&self) -> Span {
+        self.span_of(0).to(self.span_of(self.len()))
+    }
+
     /// Some of the tokens.
     pub fn slice(&self, range: Range<usize>) -> Self {
         let end = self.tokens.start + range.end.min(self.len());

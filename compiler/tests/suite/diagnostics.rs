@@ -5,7 +5,7 @@ use std::fs;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use residuum::internals::elaborate::MAX_FILE_BYTES;
-use residuum::internals::source::{Colour, render, render_json};
+use residuum::internals::source::{Colour, Diagnostic, render, render_json};
 
 use crate::support::{load, rendered, root, seeded, snapshot, specs};
 
@@ -13,7 +13,8 @@ fn faulty(name: &str) -> String {
     fs::read_to_string(root().join(format!("specs/faulty/{name}.maude"))).unwrap()
 }
 
-const FAULTY: [&str; 6] = ["sentences", "declarations", "terms", "statements", "modules", "skipped"];
+const FAULTY: [&str; 9] =
+    ["sentences", "declarations", "dropped", "terms", "hints", "statements", "objects", "modules", "skipped"];
 
 fn messages(text: &str) -> Vec<String> {
     load(text).0.diagnostics.into_iter().map(|diagnostic| diagnostic.message).collect()
@@ -156,8 +157,53 @@ fn originals() -> Vec<String> {
     specs.chain(FAULTY.map(faulty)).chain(crate::modules::texts()).collect()
 }
 
+/// Statements that are sound until they are mangled.
+const STATEMENTS: [(&str, &str); 6] = [
+    ("eq", "g(N) = f(N, sd(N, 1))"),
+    ("eq", "[step] : g(s N) = if N > 0 then L[N] else 0 fi"),
+    ("ceq", "f(N, K) = K if s K := N /\\ K : NzNat /\\ g(K) < 9"),
+    ("cmb", "g(N) : NzNat if L[N] = 1"),
+    ("rl", "[tick] : N :: L => L"),
+    ("crl", "g(N) => K if f(N, N) => K"),
+];
+
+const ATTRIBUTE_LISTS: [&str; 5] = [
+    "[metadata \"specialize\"]",
+    "[owise]",
+    "[label f]",
+    "[print \"N is\" N M:[Nat]]",
+    "[variant metadata \"if\"]",
+];
+
+/// The errors about a statement. A place that reaches past its terms counts as ending there.
+fn errors(statement: &str, attributes: &str) -> Vec<Diagnostic> {
+    let start = format!(
+        "mod M is protecting NAT . sort List . op _::_ : Nat List -> List . op _[_] : List Nat -> Nat .
+           op f : Nat Nat -> Nat . op g : Nat -> Nat . vars N K : Nat . var L : List . {statement} "
+    );
+    let mut errors = load(&format!("{start}{attributes} . endm")).0.diagnostics;
+    errors.retain(Diagnostic::is_error);
+    for (span, _) in errors.iter_mut().flat_map(|error| &mut error.labels) {
+        (span.start, span.end) = (span.start.min(start.len() as u32), span.end.min(start.len() as u32));
+    }
+    errors
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
+
+    #[test]
+    fn a_faulty_statement_gets_the_same_error_with_and_without_attributes(
+        (keyword, terms) in select(&STATEMENTS[..]),
+        mutations in prop::collection::vec(mutation(), 1..3),
+    ) {
+        let statement = format!("{keyword} {}", mutate(terms, &mutations));
+        let bare = errors(&statement, "");
+        prop_assume!(!bare.is_empty());
+        for attributes in ATTRIBUTE_LISTS {
+            prop_assert_eq!(&errors(&statement, attributes), &bare, "{} {}", statement, attributes);
+        }
+    }
 
     #[test]
     fn a_mangled_spec_gets_messages_and_no_panic(

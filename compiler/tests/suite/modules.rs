@@ -10,10 +10,10 @@ use residuum_runtime::Engine;
 
 use crate::support::{load, maude, module, rendered, root, show, snapshot};
 
-const TOPICS: [&str; 4] = ["sentences", "imports", "renamings", "parameters"];
+const TOPICS: [&str; 6] = ["sentences", "declarations", "imports", "renamings", "parameters", "objects"];
 
 /// The files of `specs/modules/`.
-pub fn texts() -> [String; 4] {
+pub fn texts() -> [String; 6] {
     TOPICS.map(|name| fs::read_to_string(root().join(format!("specs/modules/{name}.maude"))).unwrap())
 }
 
@@ -32,7 +32,8 @@ fn each_command_has_the_result_that_it_has_in_maude() {
         let (program, sources) = load(&text);
         assert!(!program.has_errors(), "{}", rendered(&program.diagnostics, &sources));
         let results: Vec<String> = program.commands.iter().map(result).collect();
-        if let Some(transcript) = maude(&text) {
+        // The Maude of most systems is older than `omod`.
+        if let Some(transcript) = (name != "objects").then(|| maude(&text)).flatten() {
             assert_eq!(transcript.warnings, "");
             assert_eq!(transcript.results(), results);
         }
@@ -53,6 +54,87 @@ fn an_import_that_arrives_twice_counts_once() {
         count("pr A .")
     );
     assert!(count("pr A + B .") > count("pr A ."));
+}
+
+#[test]
+fn renamings_that_differ_only_in_a_profile_are_two_modules() {
+    let (program, _) = load(
+        "fmod A is pr NAT . op c : -> Nat . op c : -> Bool . eq c = 1 . eq c = true . endfm
+         fmod M is pr A * (op c : -> Nat to d) . pr A * (op c : -> Bool to d) . endfm
+         reduce if d then s d else 0 fi .",
+    );
+    assert_eq!(result(&program.commands[0]), "NzNat: 2");
+}
+
+/// Modules that each import the last, and add ten operators with their equations.
+fn chain(length: usize) -> String {
+    let mut text =
+        "fmod M0 is protecting NAT . op f0x9 : Nat -> Nat . eq f0x9(N:Nat) = N:Nat . endfm\n".to_owned();
+    for link in 1..=length {
+        let last = link - 1;
+        text += &format!("fmod M{link} is protecting M{last} . var N : Nat .\n");
+        for op in 0..10 {
+            text += &format!("op f{link}x{op} : Nat -> Nat . eq f{link}x{op}(N) = s f{last}x9(N) .\n");
+        }
+        text += "endfm\n";
+    }
+    text
+}
+
+/// The most kilobytes that `residuum run` holds on a text whose last command takes them to print.
+#[cfg(target_os = "linux")]
+fn peak_memory(text: &str) -> usize {
+    use std::io::Read;
+    use std::process::{Command, Stdio};
+
+    // The process stays until its long answer is read, and so can be asked.
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, format!("{text}reduce in NAT : 2 ^ 400000 .")).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_residuum"));
+    let mut child =
+        command.args(["run", "--interpret"]).arg(file.path()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    assert!(child.wait_with_output().unwrap().status.success());
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    peak.trim_end_matches("kB").trim().parse().unwrap()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_chain_of_imports_takes_memory_linear_in_its_length() {
+    let [short, long] = [60, 600].map(|length| peak_memory(&chain(length)));
+    assert!(long < 500_000 && long < 10 * short, "{short} kB, then {long} kB");
+}
+
+#[test]
+fn the_end_of_a_chain_has_all_that_its_links_declare() {
+    let text =
+        chain(20) + "fmod M is protecting M20 . op g : -> Nat . eq g = f3x1(f20x0(0)) . endfm reduce g .";
+    assert_eq!(result(&load(&text).0.commands[0]), "NzNat: 23");
+    let (program, _) = load(&(chain(20) + "fmod M is protecting M20 . eq f3x1x(0) = 0 . endfm"));
+    assert_eq!(program.diagnostics[0].help.as_deref(), Some("did you mean `f3x1`?"));
+}
+
+#[test]
+fn operators_clash_in_a_module_that_mentions_neither() {
+    let sides = "fmod S is sorts A B . endfm
+        fmod L is pr S . op f : A A -> A [comm] . endfm
+        fmod R is pr S . op f : B B -> B . endfm
+        fmod W is pr S . op f : A A -> A . endfm
+        fmod BOTH is pr L . pr R . endfm";
+    assert!(!load(sides).0.has_errors());
+    for body in ["pr BOTH . subsort A < B .", "pr BOTH . pr W .", "pr L + W ."] {
+        let (program, _) = load(&format!("{sides} fmod M is {body} endfm"));
+        assert_eq!(program.diagnostics[0].message, "the declarations of `f` differ in their attributes");
+    }
+}
+
+#[test]
+fn a_tab_in_a_string_is_a_space() {
+    let (program, _) = load("reduce in STRING : \"a\tb\\t\" . \nreduce in QID : 'a\"\t\" .");
+    let results: Vec<String> = program.commands.iter().map(result).collect();
+    assert_eq!(results, ["String: \"a b\\t\"", "Qid: 'a\" \""]);
 }
 
 #[test]

@@ -82,6 +82,18 @@ fn rules_are_kept_through_an_instantiation() {
 }
 
 #[test]
+fn a_module_has_its_own_rules_first_and_then_those_of_its_imports_with_their_labels_renamed() {
+    let module = module(
+        "mod A is sort S . ops a b : -> S . rl [base] : a => b . endm
+         mod B is protecting A . rl a => a [label second] . endm
+         mod C is protecting A . rl [third] : b => a [label ignored] . endm
+         mod M is protecting B . protecting C * (label third to last) . rl [own] : b => b . endm",
+    );
+    let labels: Vec<_> = module.rules.iter().filter_map(|rule| rule.0.attributes.label.as_deref()).collect();
+    assert_eq!(labels, ["own", "base", "second", "last"]);
+}
+
+#[test]
 fn the_comment_right_above_a_module_or_an_operator_is_kept() {
     let module = module(
         "--- Not this.\n\n--- Lamps,\n*** on or off.\nfmod M is\n  sort Lamp . --- Nor this.\n  op off : -> Lamp .

@@ -144,7 +144,7 @@ fn an_error_has_its_token_and_its_cause() {
         ("f(b, )", 4, Cause::UnexpectedToken),
         ("f(b, c", 5, Cause::UnexpectedEnd),
         ("", 0, Cause::UnexpectedEnd),
-        ("count(c)", 2, Cause::WrongKind { expected, found, argument }),
+        ("count(c)", 2, Cause::WrongKind { expected, found, argument, tokens: (2, 3) }),
     ] {
         assert_eq!(parse(&module, text), Err(ParseError { token, cause }), "{text}");
     }

@@ -17,7 +17,7 @@
 
 use std::cmp::Reverse;
 
-use super::forest::{Forest, Head, Link, NIL, Tree};
+use super::forest::{Forest, Head, Link, NIL, Places, Tree};
 use super::grammar::{Category, Corner, Dot, Grammar, Level, Symbol, Word};
 use super::scan::Token;
 use crate::model::sorts::SortId;
@@ -95,6 +95,15 @@ impl Chart {
         self.shifting.clear();
         self.shortcuts.clear();
         (self.sets_made, self.work) = (0, 0);
+    }
+
+    /// Notes that the next token reaches over these positions.
+    pub fn locate(&self, places: &mut Places, start: usize, end: usize) {
+        if let Some(set) = self.current {
+            places.starts.resize(set as usize, start);
+            places.starts.push(start);
+        }
+        places.end = end;
     }
 
     /// Whether `token` can come next.
@@ -289,7 +298,9 @@ impl Step<'_> {
 
     #[inline]
     fn complete(&mut self, mut found: Found) {
-        if found.origin > SHALLOW {
+        if self.forest.places.is_some() {
+            found.tree = self.forest.placed(found.tree, found.origin as usize);
+        } else if found.origin > SHALLOW {
             found = self.follow_chain(found);
         }
         let origin = found.origin as usize;

@@ -1,5 +1,8 @@
 //! What the parser finds: trees that share their parts, at twelve bytes a node.
 
+use std::ops::Range;
+
+use super::notation::attribute_union;
 use crate::model::expr::Variable;
 use crate::model::literal::Literal;
 use crate::model::signature::{OpId, Signature};
@@ -15,6 +18,8 @@ pub(super) const NIL: Link = Link::MAX;
 pub(super) enum Head {
     /// The link is the last argument.
     Operator(OpId),
+    /// An object whose empty set of attributes is left out. The link is its class.
+    BareObject(OpId),
     /// `f^3(x)`: the link is the argument, and the cell before that has the count.
     Power(OpId),
     /// The link is an index into the counts.
@@ -34,6 +39,8 @@ pub(super) enum Head {
     /// The link is a cell with a tree, and the cells before that are applications that each lack
     /// their last argument, innermost first.
     Plugged,
+    /// The link is a cell with a tree, whose `previous` is an index into [`Places::terms`].
+    Placed,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +66,8 @@ pub(crate) trait Build {
     fn apply(&mut self, op: OpId, arity: usize, demand: Demand);
     /// Replaces the last term by `op` applied to it `count` times.
     fn iterate(&mut self, op: OpId, count: u64, demand: Demand);
+    /// Tells which tokens spell the last term, if the forest has [`Places`].
+    fn place(&mut self, _tokens: Range<usize>) {}
     /// Whether `op` may leave the argument at `position` unevaluated.
     fn is_lazy(&self, _op: OpId, _position: usize) -> bool {
         false
@@ -77,6 +86,17 @@ enum Task {
     Visit(Tree, Demand),
     Apply(OpId, u32, Demand),
     Iterate(OpId, Link, Demand),
+    Place(Link),
+}
+
+/// Where the terms are among the tokens. Only a parse that explains a fault keeps this.
+#[derive(Default)]
+pub(super) struct Places {
+    /// For each set of the chart, the token at which it awaits a term.
+    pub starts: Vec<usize>,
+    /// The position after the current token.
+    pub end: usize,
+    terms: Vec<Range<usize>>,
 }
 
 /// Picks among readings: the first of two everywhere, but the second at one place at most.
@@ -102,6 +122,7 @@ pub(super) struct Forest {
     pub counts: Vec<u64>,
     /// Whether any part of the text had two readings, even a part that led nowhere.
     pub forked: bool,
+    pub places: Option<Places>,
     tasks: Vec<Task>,
     operands: Vec<Tree>,
 }
@@ -124,6 +145,15 @@ impl Forest {
     pub fn literal(&mut self, literal: Literal) -> Tree {
         self.literals.push(literal);
         Tree { head: Head::Literal, link: self.literals.len() as Link - 1 }
+    }
+
+    /// `tree` with its place, given that it reaches from the set `origin` to the current token.
+    #[cold]
+    pub fn placed(&mut self, tree: Tree, origin: usize) -> Tree {
+        let Some(Places { starts, end, terms }) = &mut self.places else { return tree };
+        terms.push(starts[origin]..*end);
+        let index = terms.len() as Link - 1;
+        Tree { head: Head::Placed, link: self.push(index, tree) }
     }
 
     pub fn choice(&mut self, first: Tree, second: Tree) -> Tree {
@@ -207,6 +237,10 @@ impl Forest {
                     builder.iterate(op, self.counts[count as usize], demand);
                     continue;
                 }
+                Task::Place(index) => {
+                    self.places.iter().for_each(|places| builder.place(places.terms[index as usize].clone()));
+                    continue;
+                }
             };
             match head {
                 Head::Natural => builder.literal(Literal::Integer(link.into()), demand),
@@ -226,6 +260,16 @@ impl Forest {
                     let arity = self.tasks.len() - slot - 1;
                     self.tasks[slot] = Task::Apply(op, arity as u32, demand);
                     self.mark_lazy(op, arity, builder);
+                }
+                Head::BareObject(op) => {
+                    let (_, none) =
+                        attribute_union(signature, op).expect("only such an object has this rule");
+                    let link = self.push(link, Tree { head: Head::Operator(none), link: NIL });
+                    self.tasks.push(Task::Visit(Tree { head: Head::Operator(op), link }, demand));
+                }
+                Head::Placed => {
+                    let Cell { tree, previous } = self.cells[link as usize];
+                    self.tasks.extend([Task::Place(previous), Task::Visit(tree, demand)]);
                 }
                 Head::Power(op) => {
                     let Cell { tree, previous } = self.cell(link, chooser);

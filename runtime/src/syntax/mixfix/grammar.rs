@@ -5,8 +5,8 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::OnceLock;
 
 use super::forest::Head;
-use super::notation::{Notation, PREFIX_ARGUMENT};
-use super::token::{prefix_name, tokens};
+use super::notation::{Notation, PREFIX_ARGUMENT, attribute_union};
+use super::token::{operator_name, prefix_name, tokens};
 use crate::model::builtin::Builtin;
 use crate::model::signature::{OpId, Signature};
 use crate::model::sorts::SortId;
@@ -366,6 +366,17 @@ impl Builder<'_> {
             Head::Operator(op),
             if symmetric { Written::EitherWay } else { Written::Mixfix },
         );
+
+        // `< O : C | >` is an object without attributes, unless the module declares that form itself.
+        if let Some(last) = notation.parts.iter().rposition(|&part| part == "_")
+            && attribute_union(self.signature, op).is_some()
+        {
+            let short = operator_name(&[&notation.parts[..last], &notation.parts[last + 1..]].concat());
+            if self.signature.operators.iter().all(|other| other.name != short) {
+                rule.remove(last);
+                self.rule(&rule, result, Head::BareObject(op), Written::Mixfix);
+            }
+        }
     }
 
     /// `(T).S` and `(T) . S`. Any sort of a kind names it in brackets.

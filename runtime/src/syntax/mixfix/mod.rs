@@ -32,7 +32,7 @@ mod writer;
 
 pub(crate) use forest::{Build, Demand};
 pub use grammar::Grammar;
-pub use notation::binding;
+pub use notation::{attribute_union, binding};
 pub(crate) use parse::Parser;
 pub use parse::{Cause, ParseError, Parsed, Scope};
 pub use print::Printer;

@@ -1,7 +1,7 @@
 //! How an operator is written: its words, its precedence, and what its arguments may be.
 
 use super::token::parts;
-use crate::model::signature::{Gather, OpId, Operator, Signature};
+use crate::model::signature::{Gather, OpId, Operator, Role, Signature};
 
 /// The loosest precedence, and so the bound that `&` puts on an argument.
 pub(super) const ANY: u8 = 127;
@@ -42,6 +42,21 @@ impl<'a> Notation<'a> {
     pub fn open_right(&self) -> bool {
         self.parts.last() == Some(&"_")
     }
+}
+
+/// If `op` builds objects as `<_:_|_>` does: the operator that joins their attributes, and the
+/// constant that stands for no attribute.
+pub fn attribute_union(signature: &Signature, op: OpId) -> Option<(OpId, OpId)> {
+    if signature[op].role != Some(Role::Object) || signature[op].arity() != 3 {
+        return None;
+    }
+    signature.ops().find_map(|union| {
+        let axioms = &signature[union].axioms;
+        let joins =
+            axioms.assoc && axioms.comm && signature.range_kind(union) == signature.domain_kind(op, 2);
+        let none = axioms.left_identity().filter(|none| joins && none.children().is_empty())?;
+        Some((union, none.op()?))
+    })
 }
 
 fn mixfix_parts(operator: &Operator) -> Option<Vec<&str>> {

@@ -1,7 +1,7 @@
 //! Parsing a run of tokens, and saying why one does not parse.
 
 use super::chart::Chart;
-use super::forest::{Build, Chooser, Demand, Forest, NIL, Tree};
+use super::forest::{Build, Chooser, Demand, Forest, NIL, Places, Tree};
 use super::grammar::{Grammar, Word};
 use super::prefix;
 use super::scan::Scanner;
@@ -67,6 +67,8 @@ pub enum Cause {
         found: SortId,
         /// The operator and the position, from 0, unless the whole term has the wrong kind.
         argument: Option<(OpId, usize)>,
+        /// The index of the first token of what stands there, and that after its last.
+        tokens: (usize, usize),
     },
     /// The text has so many readings that the parser gave up.
     Limit,
@@ -91,7 +93,7 @@ impl Parser {
         tokens: impl Iterator<Item = &'t str> + Clone,
         scope: &Scope,
     ) -> Result<(), ParseError> {
-        let scanner = Scanner::new(grammar, signature, scope.variables, tokens);
+        let scanner = Scanner::new(grammar, signature, scope.variables, tokens.clone());
         self.recognize(scanner.clone(), STEPS).map_err(|error| self.explain(scanner, error))?;
         let first = self.results[0].1;
         if self.restrict(signature, scope) {
@@ -99,8 +101,9 @@ impl Parser {
         }
         let mut sorts = SortCheck::new(signature);
         self.forest.build(signature, first, &mut Chooser::default(), &mut sorts);
-        let (expected, found) = (scope.kind.unwrap_or(sorts.stack[0][0]), sorts.stack[0][0]);
-        Err(ParseError { token: 0, cause: Cause::WrongKind { expected, found, argument: None } })
+        let (found, tokens) = (sorts.stack[0].sorts[0], (0, tokens.count()));
+        let expected = scope.kind.unwrap_or(found);
+        Err(ParseError { token: 0, cause: Cause::WrongKind { expected, found, argument: None, tokens } })
     }
 
     /// Keeps the results of the kind that `scope` wants, and tells whether there is one.
@@ -118,7 +121,9 @@ impl Parser {
         let grammar = scanner.grammar;
         forest.clear();
         results.clear();
-        results.extend(prefix::parse(scanner.clone(), forest, open));
+        if forest.places.is_none() {
+            results.extend(prefix::parse(scanner.clone(), forest, open));
+        }
         open.clear();
         open.shrink_to(LONG);
         if !results.is_empty() {
@@ -131,6 +136,9 @@ impl Parser {
         let mut token = scanner.next(forest);
         while token.word != Word::END {
             let next_index = scanner.taken;
+            if let Some(places) = &mut forest.places {
+                chart.locate(places, index, next_index);
+            }
             let next = scanner.next(forest);
             if !chart.shift(grammar, forest, &token, &next) {
                 return Err(match chart.admits(grammar, &token) {
@@ -178,12 +186,15 @@ impl Parser {
         }
         let signature = scanner.signature;
         let grammar = scanner.grammar.kindless.get_or_init(|| Box::new(Grammar::without_kinds(signature)));
-        if self.recognize(Scanner { grammar, ..scanner }, FEW_STEPS).is_err() || self.is_ambiguous(signature)
+        let mut parser = Self::default();
+        parser.forest.places = Some(Places::default());
+        if parser.recognize(Scanner { grammar, ..scanner }, FEW_STEPS).is_err()
+            || parser.is_ambiguous(signature)
         {
             return error;
         }
         let mut sorts = SortCheck::new(signature);
-        self.build(signature, &mut sorts);
+        parser.build(signature, &mut sorts);
         sorts.fault.map_or(error, |cause| ParseError { token: error.token.min(rescan.taken - 1), cause })
     }
 

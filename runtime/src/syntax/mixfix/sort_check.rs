@@ -1,5 +1,7 @@
 //! Finding the argument of the wrong kind in a term that was parsed without regard to kinds.
 
+use std::ops::Range;
+
 use super::forest::{Build, Demand};
 use super::parse::Cause;
 use crate::model::expr::Variable;
@@ -11,24 +13,33 @@ use crate::model::sorts::SortId;
 /// application that has none.
 pub(super) struct SortCheck<'a> {
     signature: &'a Signature,
-    /// The sorts of each subterm, at least one.
-    pub stack: Vec<Vec<SortId>>,
+    pub stack: Vec<Subterm>,
     pub fault: Option<Cause>,
+}
+
+pub(super) struct Subterm {
+    /// At least one.
+    pub sorts: Vec<SortId>,
+    tokens: Range<usize>,
 }
 
 impl<'a> SortCheck<'a> {
     pub fn new(signature: &'a Signature) -> Self {
         Self { signature, stack: Vec::new(), fault: None }
     }
+
+    fn push(&mut self, sorts: Vec<SortId>) {
+        self.stack.push(Subterm { sorts, tokens: 0..0 });
+    }
 }
 
 impl Build for SortCheck<'_> {
     fn literal(&mut self, literal: Literal, _: Demand) {
-        self.stack.push(vec![self.signature.literal_sort(&literal)]);
+        self.push(vec![self.signature.literal_sort(&literal)]);
     }
 
     fn variable(&mut self, variable: &Variable, _: Demand) {
-        self.stack.push(vec![variable.sort]);
+        self.push(vec![variable.sort]);
     }
 
     fn apply(&mut self, written: OpId, arity: usize, _: Demand) {
@@ -40,7 +51,9 @@ impl Build for SortCheck<'_> {
             arguments
                 .iter()
                 .enumerate()
-                .map(|(position, sorts)| sorts.iter().copied().find(|sort| in_kind(position, sort)))
+                .map(|(position, argument)| {
+                    argument.sorts.iter().copied().find(|sort| in_kind(position, sort))
+                })
                 .collect()
         };
         let namesakes = signature.ops().filter(|&op| {
@@ -69,13 +82,20 @@ impl Build for SortCheck<'_> {
                 let expected = declared.reduce(|a, b| if signature.sorts.leq(a, b) { b } else { a })?;
                 Some(Cause::WrongKind {
                     expected,
-                    found: arguments[position][0],
+                    found: arguments[position].sorts[0],
+                    tokens: (arguments[position].tokens.start, arguments[position].tokens.end),
                     argument: Some((*op, position)),
                 })
             }));
             sorts.push(signature.range_kind(written));
         }
-        self.stack.push(sorts);
+        self.push(sorts);
+    }
+
+    fn place(&mut self, tokens: Range<usize>) {
+        if let Some(last) = self.stack.last_mut() {
+            last.tokens = tokens;
+        }
     }
 
     fn iterate(&mut self, op: OpId, _: u64, demand: Demand) {

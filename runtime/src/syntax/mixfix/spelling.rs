@@ -11,7 +11,7 @@ impl Literal {
     pub fn from_token(token: &str) -> Option<Self> {
         match token.as_bytes().first()? {
             b'"' => string(token.as_bytes()).map(|bytes| Self::String(bytes[..].into())),
-            b'\'' => Some(Self::Qid(token[1..].into())),
+            b'\'' => Some(Self::Qid(token[1..].replace('\t', " ").into())),
             _ => integer(token).map(Self::Integer).or_else(|| parse_float(token).map(Self::Float)),
         }
     }
@@ -50,6 +50,7 @@ const ESCAPES: [(u8, u8); 9] = [
     (b'\\', b'\\'),
 ];
 
+/// As in Maude, a tab that is not escaped stands for a space.
 fn string(token: &[u8]) -> Option<Vec<u8>> {
     if string_end(token, 0)? != token.len() {
         return None;
@@ -71,7 +72,7 @@ fn string(token: &[u8]) -> Option<Vec<u8>> {
                 2
             }
             [byte, ..] => {
-                bytes.push(byte);
+                bytes.push(if byte == b'\t' { b' ' } else { byte });
                 1
             }
         };

@@ -96,7 +96,8 @@ impl<'a> Reader<'a> {
 
 fn describe(error: ParseError, signature: &Signature, text: &str) -> SyntaxError {
     let mut rest = tokens(text);
-    let token = rest.nth(error.token).unwrap_or_default();
+    let at = if let Cause::WrongKind { tokens: (first, _), .. } = error.cause { first } else { error.token };
+    let token = rest.nth(at).unwrap_or_default();
     let offset = rest.position() - token.len();
     let mut quoted: String = token.chars().take(QUOTED).collect();
     if quoted.len() < token.len() {
@@ -113,7 +114,7 @@ fn describe(error: ParseError, signature: &Signature, text: &str) -> SyntaxError
         Cause::UnexpectedToken => format!("unexpected `{quoted}`"),
         Cause::UnexpectedEnd if error.token == 0 => "expected a term".to_owned(),
         Cause::UnexpectedEnd => "the term is not complete".to_owned(),
-        Cause::WrongKind { expected, found, argument } => {
+        Cause::WrongKind { expected, found, argument, .. } => {
             let what = argument.map_or("the term".to_owned(), |(op, position)| {
                 format!("argument {} of `{}`", position + 1, signature[op].name)
             });
