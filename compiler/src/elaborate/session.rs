@@ -135,6 +135,10 @@ impl Session {
                     self.automatic.push(name);
                 }
                 Item::Exclude(name) => self.automatic.retain(|known| known.text != name.text),
+                Item::ObjectInclude(name, on) => {
+                    self.automatic_for_objects.retain(|known| known.text != name.text);
+                    self.automatic_for_objects.extend(on.then_some(name));
+                }
                 Item::PrintGraph(on) => self.graph = on,
                 Item::Skipped { what, module } => {
                     let warning = Diagnostic::warning(format!("`{}` is skipped", what.text));

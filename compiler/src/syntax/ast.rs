@@ -34,6 +34,8 @@ pub enum Item {
     Include(Name),
     /// `set include M off`
     Exclude(Name),
+    /// `set oo include M on`, or `off`.
+    ObjectInclude(Name, bool),
     /// `set print graph on`, or `off`.
     PrintGraph(bool),
     /// A command that residuum does not run.

@@ -90,6 +90,9 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
                 .at(span, format!("expected `set {} M off .`", run.word(1)))),
             };
         }
+        ["set", "oo", "include"] if matches!(run.word(4), "on" | "off") => {
+            return Ok(Some(Item::ObjectInclude(run.name(3), run.word(4) == "on")));
+        }
         ["set", "print", "graph"] if matches!(run.word(3), "on" | "off") => {
             return Ok(Some(Item::PrintGraph(run.word(3) == "on")));
         }

@@ -13,7 +13,7 @@ use crate::elaborate::Program;
 use crate::ir::{Condition, Equation, Expr, OpId};
 use crate::source::{FileId, Sources, Span};
 use crate::specialize::Entry;
-use crate::syntax::{self, Assertion, Declaration, Item, Name, Reader, Role, Run, Type};
+use crate::syntax::{self, Assertion, Class, Declaration, Item, Name, Reader, Role, Run, Type};
 
 /// A point in the paper's method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +52,9 @@ pub fn stage(sources: &Sources, program: &Program, modules: &[Specialized], stag
             }
             Item::Include(name) if !texts.is_empty() => (format!("set include {} on .", name.text), ""),
             Item::Exclude(name) if !texts.is_empty() => (format!("set include {} off .", name.text), ""),
+            Item::ObjectInclude(name, on) if !texts.is_empty() => {
+                (format!("set oo include {} {} .", name.text, if *on { "on" } else { "off" }), "")
+            }
             _ => continue,
         };
         wanted.extend(tokens(&text).filter(|&token| token != name).map(str::to_owned));
@@ -216,6 +219,9 @@ fn cut_down(
             }
             Declaration::Operators(operators) if !operators.names.iter().all(is_idle) => {
                 sources.text(operators.span).to_owned()
+            }
+            Declaration::Class(Class { span, .. }) | Declaration::Subclasses(_, span) => {
+                sources.text(*span).to_owned()
             }
             Declaration::Statement(statement) => {
                 if statement.assertion == Assertion::Membership || equations.contains(&statement.span) {
