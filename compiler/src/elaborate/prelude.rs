@@ -28,7 +28,7 @@ const UNSUPPORTED: &[(&str, &str, &[&str])] = &[
         ],
     ),
     ("reflection", "metaInterpreter", &["META-INTERPRETER"]),
-    ("reflection", "term-order", &["TERM-ORDER"]),
+    ("the simplifier of equalities between unknowns", "", &["INITIAL-EQUALITY-PREDICATE"]),
     (
         "the model checker",
         "model-checker",
@@ -36,7 +36,6 @@ const UNSUPPORTED: &[(&str, &str, &[&str])] = &[
     ),
     ("SMT solving", "smt", &["BOOLEAN", "INTEGER", "REAL", "REAL-INTEGER"]),
     ("the solver of linear equations", "linear", &["DIOPHANTINE"]),
-    ("machine integers", "machine-int", &["MACHINE-INT"]),
     ("external objects", "file", &["FILE", "STD-STREAM", "DIRECTORY"]),
     ("external objects", "socket", &["SOCKET"]),
     ("external objects", "process", &["PROCESS"]),

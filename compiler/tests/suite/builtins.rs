@@ -7,7 +7,7 @@ use proptest::sample::select;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 use residuum::internals::interpret::Interpreter;
-use residuum::internals::ir::Expr;
+use residuum::internals::ir::{Expr, Literal};
 use residuum_runtime::{Engine, EngineExt, builtin};
 
 use crate::interpreter::assert_reduces_as_in_maude;
@@ -126,7 +126,7 @@ fn trees_and_run_time_terms_compute_the_same() {
 
 #[test]
 fn edge_cases_have_their_documented_values() {
-    let module = module(ALL);
+    let module = module(&ALL.replace("RANDOM", "RANDOM + STRING-OPS"));
     let interpreter = Interpreter::new(module.clone());
     for (subject, normal) in [
         ("modExp(2, 3, 0)", "modExp(2, 3, 0)"),
@@ -143,8 +143,41 @@ fn edge_cases_have_their_documented_values() {
         ("decFloat(9.99, 2) == < 1, \"10\", 2 >", "true"),
         ("qid(\" a ( b  c\")", "'a`(b`c"),
         ("\"\\377\" < \"a\"", "true"),
+        (r#"trim("\v a b\n") + trimStart(" c ") + trimEnd(" d ")"#, r#""a bc  d""#),
+        (r#"startsWith("abc", "ab") and endsWith("abc", "") and not endsWith("bc", "abc")"#, "true"),
+        (r#"isDigit("12")"#, r#"isDigit("12")"#),
     ] {
         let result = interpreter.reduce(&term(&module, subject)).unwrap();
         assert_eq!(show(&module, &result.by_ref().to_expr(&module.signature)), normal, "{subject}");
+    }
+}
+
+/// Maude 3.2 lacks `STRING-OPS`, so these are the ranges of bytes that Maude 3.5 gives.
+#[test]
+fn each_class_of_characters_has_its_bytes() {
+    let module = module("fmod CLASSES is protecting STRING-OPS . endfm");
+    let interpreter = Interpreter::new(module.clone());
+    let classes: [(&str, &[[u8; 2]]); 12] = [
+        ("isControl", &[[0, 31], [127, 127]]),
+        ("isPrintable", &[[32, 126]]),
+        ("isWhiteSpace", &[[9, 13], [32, 32]]),
+        ("isBlank", &[[9, 9], [32, 32]]),
+        ("isGraphic", &[[33, 126]]),
+        ("isPunctuation", &[[33, 47], [58, 64], [91, 96], [123, 126]]),
+        ("isAlphanumeric", &[[48, 57], [65, 90], [97, 122]]),
+        ("isAlphabetic", &[[65, 90], [97, 122]]),
+        ("isUppercase", &[[65, 90]]),
+        ("isLowercase", &[[97, 122]]),
+        ("isDigit", &[[48, 57]]),
+        ("isHexadecimalDigit", &[[48, 57], [65, 70], [97, 102]]),
+    ];
+    for (name, ranges) in classes {
+        let op = term(&module, &format!("{name}(\"a\")")).op().unwrap();
+        for byte in 0..=255 {
+            let call = Expr::Apply(op, vec![Expr::Literal(Literal::String([byte][..].into()))]);
+            let result = interpreter.reduce(&call).unwrap().by_ref().to_expr(&module.signature);
+            let expected = ranges.iter().any(|&[first, last]| (first..=last).contains(&byte));
+            assert_eq!(show(&module, &result), expected.to_string(), "{name} of {byte}");
+        }
     }
 }

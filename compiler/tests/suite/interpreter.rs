@@ -53,8 +53,14 @@ fn sorts_in(name: &str) -> Vec<&str> {
 /// Checks that each `reduce` in `text` has Maude's sort and, modulo the axioms, Maude's result.
 #[track_caller]
 pub fn assert_reduces_as_in_maude(text: &str) {
+    assert_reduces_as_in_maude_after("", text);
+}
+
+/// The same, where Maude reads `preamble` first.
+#[track_caller]
+pub fn assert_reduces_as_in_maude_after(preamble: &str, text: &str) {
     let ours = reductions(text);
-    let Some(transcript) = maude(text) else { return };
+    let Some(transcript) = maude(&format!("{preamble}{text}")) else { return };
     let results = transcript.results();
     assert_eq!(ours.len(), results.len(), "{}", transcript.warnings);
     let mut differences = String::new();

@@ -19,6 +19,7 @@ mod maude_text;
 mod mixfix;
 mod modules;
 mod native;
+mod prelude;
 mod residual;
 mod statements;
 mod symbolic;

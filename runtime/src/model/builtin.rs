@@ -5,8 +5,8 @@ use crate::model::sorts::SortId;
 /// Declares [`Builtin`] with, beside each tag, the name that the prelude calls it by.
 macro_rules! builtins {
     ($($(#[$doc:meta])* $tag:ident = $name:literal,)*) => {
-        /// What a built-in operator computes. One that is overloaded on integers, floats and
-        /// strings, as `_+_` is, has one tag for all of them.
+        /// What a built-in operator computes. One that is overloaded on exact numbers, floats and
+        /// strings, as `_+_` is, has a tag for each: their literals may share a kind.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Builtin {
             $($(#[$doc])* $tag,)*
@@ -115,6 +115,34 @@ builtins! {
     FloatNegation = "float-negation",
     /// `_/_` on floats.
     FloatDivision = "float-division",
+    /// `_+_` on floats.
+    FloatAdd = "float-add",
+    /// `_-_` on floats.
+    FloatSubtract = "float-subtract",
+    /// `_*_` on floats.
+    FloatMultiply = "float-multiply",
+    /// `_rem_` on floats.
+    FloatRemainder = "float-remainder",
+    /// `_^_` on floats.
+    FloatPower = "float-power",
+    /// `abs` on floats.
+    FloatAbs = "float-abs",
+    /// `floor` on floats.
+    FloatFloor = "float-floor",
+    /// `ceiling` on floats.
+    FloatCeiling = "float-ceiling",
+    /// `min` on floats.
+    FloatMin = "float-min",
+    /// `max` on floats.
+    FloatMax = "float-max",
+    /// `_<_` on floats.
+    FloatLess = "float-less",
+    /// `_<=_` on floats.
+    FloatLessOrEqual = "float-less-or-equal",
+    /// `_>_` on floats.
+    FloatGreater = "float-greater",
+    /// `_>=_` on floats.
+    FloatGreaterOrEqual = "float-greater-or-equal",
     /// `sqrt`
     Sqrt = "sqrt",
     /// `exp`
@@ -137,6 +165,16 @@ builtins! {
     Ascii = "ascii",
     /// `char`
     Char = "char",
+    /// `_+_` on strings.
+    Concatenate = "concatenate",
+    /// `_<_` on strings.
+    StringLess = "string-less",
+    /// `_<=_` on strings.
+    StringLessOrEqual = "string-less-or-equal",
+    /// `_>_` on strings.
+    StringGreater = "string-greater",
+    /// `_>=_` on strings.
+    StringGreaterOrEqual = "string-greater-or-equal",
     /// `length`
     Length = "length",
     /// `substr`
@@ -151,21 +189,79 @@ builtins! {
     UpperCase = "upper-case",
     /// `lowerCase`
     LowerCase = "lower-case",
-    /// `float`
-    ToFloat = "to-float",
-    /// `rat`
-    ToRational = "to-rational",
-    /// `string`
-    ToString = "to-string",
+    /// `isControl`
+    IsControl = "is-control",
+    /// `isPrintable`
+    IsPrintable = "is-printable",
+    /// `isWhiteSpace`
+    IsWhiteSpace = "is-white-space",
+    /// `isBlank`
+    IsBlank = "is-blank",
+    /// `isGraphic`
+    IsGraphic = "is-graphic",
+    /// `isPunctuation`
+    IsPunctuation = "is-punctuation",
+    /// `isAlphanumeric`
+    IsAlphanumeric = "is-alphanumeric",
+    /// `isAlphabetic`
+    IsAlphabetic = "is-alphabetic",
+    /// `isUppercase`
+    IsUppercase = "is-uppercase",
+    /// `isLowercase`
+    IsLowercase = "is-lowercase",
+    /// `isDigit`
+    IsDigit = "is-digit",
+    /// `isHexadecimalDigit`
+    IsHexadecimalDigit = "is-hexadecimal-digit",
+    /// `startsWith`
+    StartsWith = "starts-with",
+    /// `endsWith`
+    EndsWith = "ends-with",
+    /// `trimStart`
+    TrimStart = "trim-start",
+    /// `trimEnd`
+    TrimEnd = "trim-end",
+    /// `trim`
+    Trim = "trim",
+    /// `float` of a rational.
+    RationalToFloat = "rational-to-float",
+    /// `float` of a string.
+    StringToFloat = "string-to-float",
+    /// `rat` of a float.
+    FloatToRational = "float-to-rational",
+    /// `rat` of a string.
+    StringToRational = "string-to-rational",
+    /// `string` of a rational.
+    RationalToString = "rational-to-string",
+    /// `string` of a float.
+    FloatToString = "float-to-string",
+    /// `string` of a quoted identifier.
+    QidToString = "qid-to-string",
     /// `qid`
     ToQid = "to-qid",
     /// `decFloat`
     ToDecimal = "to-decimal",
     /// `<_,_,_>`, the constructor of `DecFloat`.
     Decimal = "decimal",
+    /// `lt` of `TERM-ORDER`.
+    TermLess = "term-less",
 }
 
 impl Builtin {
+    /// `_<_`, `_<=_`, `_>_` and `_>=_` on integers and rationals.
+    pub const NUMBER_ORDER: [Self; 4] = [Self::Less, Self::LessOrEqual, Self::Greater, Self::GreaterOrEqual];
+    /// The same on floats.
+    pub const FLOAT_ORDER: [Self; 4] =
+        [Self::FloatLess, Self::FloatLessOrEqual, Self::FloatGreater, Self::FloatGreaterOrEqual];
+    /// The same on strings.
+    pub const STRING_ORDER: [Self; 4] =
+        [Self::StringLess, Self::StringLessOrEqual, Self::StringGreater, Self::StringGreaterOrEqual];
+
+    /// Whether this is `_<_`, `_<=_`, `_>_` or `_>=_`.
+    pub fn is_comparison(self) -> bool {
+        [Self::NUMBER_ORDER, Self::FLOAT_ORDER, Self::STRING_ORDER].as_flattened().contains(&self)
+    }
+
     /// Whether this only marks a constructor that results are built from, and computes nothing.
     pub fn is_constructor(self) -> bool {
         matches!(self, Self::True | Self::False | Self::NotFound | Self::Decimal)

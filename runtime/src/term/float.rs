@@ -37,9 +37,9 @@ operations! {
     /// `a * b`
     multiply(a, b) -> Term = like(a, finite(a)? * finite(b)?);
     /// `a / b`
-    float_division(a, b) -> Term = like(a, finite(a)? / finite(b)?);
+    division(a, b) -> Term = like(a, finite(a)? / finite(b)?);
     /// `- a`
-    float_negation(a) -> Term = like(a, -finite(a)?);
+    negation(a) -> Term = like(a, -finite(a)?);
     /// `abs(a)`
     abs(a) -> Term = like(a, finite(a)?.abs());
     /// `sqrt(a)`

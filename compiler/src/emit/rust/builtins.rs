@@ -55,7 +55,7 @@ impl Emitter<'_> {
         let slowly = self.in_runtime("slowly", op, quote!([#(#arguments),*]));
         let family =
             if self.facts.fast_path(op) == Some(FastPath::Float) { quote!(float) } else { quote!(integer) };
-        let function = ident(&snake(&format!("{builtin:?}")));
+        let function = ident(&snake(format!("{builtin:?}").trim_start_matches("Float")));
         let body = match builtin {
             _ if self.facts.fast_path(op) == Some(FastPath::Truth) => {
                 let (truth, yes, no) = (self.helper(Helper::Truth), self.boolean(true), self.boolean(false));
@@ -71,11 +71,7 @@ impl Emitter<'_> {
                     if #(is_decided(#arguments))&&* { #truth(#value) } else { #slowly }
                 }
             }
-            Builtin::Less
-            | Builtin::LessOrEqual
-            | Builtin::Greater
-            | Builtin::GreaterOrEqual
-            | Builtin::Divides => {
+            _ if builtin.is_comparison() || builtin == Builtin::Divides => {
                 let truth = self.helper(Helper::Truth);
                 quote!(#family::#function(a, b).map_or_else(|| #slowly, #truth))
             }

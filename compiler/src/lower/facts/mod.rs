@@ -11,8 +11,7 @@ use residuum_runtime::term::Constant;
 
 use super::plan::{Immediate, Role};
 use crate::ir::{
-    Builtin, Condition, Equation, Expr, Literal, LiteralClass, Membership, Module, OpId, Operator, Signature,
-    SortId,
+    Builtin, Condition, Equation, Expr, Literal, Membership, Module, OpId, Operator, Signature, SortId,
 };
 
 /// How the terms of an operator are held.
@@ -250,23 +249,17 @@ impl<'m> Facts<'m> {
         use Builtin::*;
         let signature = self.signature;
         let builtin = signature[op].builtin.filter(|_| !self.has_strays(signature.range_kind(op)))?;
-        let on = |class: LiteralClass| {
-            signature
-                .class_sort(class)
-                .is_some_and(|sort| signature.sorts.kind(sort) == signature.domain_kind(op, 0))
-        };
-        let on_both = matches!(
-            builtin,
-            Add | Subtract | Multiply | Abs | Less | LessOrEqual | Greater | GreaterOrEqual
-        );
-        let on_integers =
-            matches!(builtin, Negation | Quotient | Remainder | Difference | Min | Max | Power | Gcd)
-                || matches!(builtin, Divides | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight);
-        let on_floats = matches!(builtin, FloatNegation | FloatDivision | Sqrt);
         match builtin {
             Not | And | Or | Xor | Implies => Some(FastPath::Truth),
-            _ if (on_both || on_integers) && on(LiteralClass::Zero) => Some(FastPath::Integer),
-            _ if (on_both || on_floats) && on(LiteralClass::FiniteFloat) => Some(FastPath::Float),
+            Add | Subtract | Multiply | Abs | Negation | Quotient | Remainder | Difference | Min | Max
+            | Power | Gcd | Divides | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => {
+                Some(FastPath::Integer)
+            }
+            FloatAdd | FloatSubtract | FloatMultiply | FloatDivision | FloatNegation | FloatAbs | Sqrt => {
+                Some(FastPath::Float)
+            }
+            _ if Builtin::NUMBER_ORDER.contains(&builtin) => Some(FastPath::Integer),
+            _ if Builtin::FLOAT_ORDER.contains(&builtin) => Some(FastPath::Float),
             _ => None,
         }
     }

@@ -9,20 +9,29 @@ use crate::model::literal::{IBig, UBig};
 /// The least double is two to minus this. Its decimal digits are the most that `decFloat` gives.
 const LEAST_EXPONENT: usize = 1074;
 
+#[inline(always)]
+pub(super) fn converts(builtin: Builtin) -> bool {
+    use Builtin::*;
+    matches!(builtin, RationalToFloat | StringToFloat | FloatToRational | StringToRational)
+        || matches!(builtin, RationalToString | FloatToString | QidToString | ToQid | ToDecimal)
+}
+
 pub(super) fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
     let radix = |value: &Value| value.index().filter(|radix| (2..=36).contains(radix)).map(|r| r as u32);
     match (builtin, arguments) {
-        (Builtin::ToFloat, [Value::String(text)]) => {
+        (Builtin::StringToFloat, [Value::String(text)]) => {
             parse_float(str::from_utf8(text).ok()?).map(Value::Float)
         }
-        (Builtin::ToFloat, [number]) => Value::float(truncate_to_float(&Rational::of(number)?)),
-        (Builtin::ToRational, [Value::Float(x)]) => exact_value(x.get()),
-        (Builtin::ToRational, [Value::String(text), base]) => {
+        (Builtin::RationalToFloat, [number]) => Value::float(truncate_to_float(&Rational::of(number)?)),
+        (Builtin::FloatToRational, [Value::Float(x)]) => exact_value(x.get()),
+        (Builtin::StringToRational, [Value::String(text), base]) => {
             parse_rational(str::from_utf8(text).ok()?, radix(base)?)
         }
-        (Builtin::ToString, [Value::Float(x)]) => Some(Value::string(float_text(*x))),
-        (Builtin::ToString, [Value::Qid(name)]) => Some(Value::string(name.as_bytes())),
-        (Builtin::ToString, [number, base]) => Some(rational_text(&Rational::of(number)?, radix(base)?)),
+        (Builtin::FloatToString, [Value::Float(x)]) => Some(Value::string(float_text(*x))),
+        (Builtin::QidToString, [Value::Qid(name)]) => Some(Value::string(name.as_bytes())),
+        (Builtin::RationalToString, [number, base]) => {
+            Some(rational_text(&Rational::of(number)?, radix(base)?))
+        }
         (Builtin::ToQid, [Value::String(text)]) => identifier(text).map(|name| Value::Qid(name.into())),
         (Builtin::ToDecimal, [Value::Float(x), precision]) => Some(decimal(x.get(), precision.index()?)),
         _ => None,

@@ -7,9 +7,9 @@ pub(super) fn unary(builtin: Builtin, x: Float) -> Option<Value<'static>> {
     let x = x.get() + 0.0;
     Value::float(match builtin {
         Builtin::FloatNegation => -x,
-        Builtin::Abs => x.abs(),
-        Builtin::Floor => x.floor(),
-        Builtin::Ceiling => x.ceil(),
+        Builtin::FloatAbs => x.abs(),
+        Builtin::FloatFloor => x.floor(),
+        Builtin::FloatCeiling => x.ceil(),
         Builtin::Sqrt => x.sqrt(),
         Builtin::Exp => x.exp(),
         Builtin::Log => x.ln(),
@@ -26,16 +26,16 @@ pub(super) fn unary(builtin: Builtin, x: Float) -> Option<Value<'static>> {
 pub(super) fn binary(builtin: Builtin, left: Float, right: Float) -> Option<Value<'static>> {
     let (x, y) = (left.get() + 0.0, right.get() + 0.0);
     Value::float(match builtin {
-        Builtin::Add => x + y,
-        Builtin::Subtract => x - y,
-        Builtin::Multiply => x * y,
+        Builtin::FloatAdd => x + y,
+        Builtin::FloatSubtract => x - y,
+        Builtin::FloatMultiply => x * y,
         Builtin::FloatDivision if y != 0.0 => x / y,
-        Builtin::Remainder => x % y,
-        Builtin::Power => power(x, y)?,
-        Builtin::Min => x.min(y),
-        Builtin::Max => x.max(y),
+        Builtin::FloatRemainder => x % y,
+        Builtin::FloatPower => power(x, y)?,
+        Builtin::FloatMin => x.min(y),
+        Builtin::FloatMax => x.max(y),
         Builtin::Atan => x.atan2(y),
-        _ => return compare(builtin, || left.cmp(&right)),
+        _ => return compare(builtin, Builtin::FLOAT_ORDER, || left.cmp(&right)),
     })
 }
 

@@ -55,7 +55,7 @@ pub(super) fn binary(builtin: Builtin, a: &IBig, b: &IBig) -> Option<Value<'stat
             let constructor = matches!(&value, Value::Fraction(lowest) if lowest.denominator == *b);
             return (!constructor).then_some(value);
         }
-        _ => return compare(builtin, || a.cmp(b)),
+        _ => return compare(builtin, Builtin::NUMBER_ORDER, || a.cmp(b)),
     }))
 }
 

@@ -7,6 +7,7 @@
 mod conversion;
 mod float;
 mod integer;
+mod order;
 mod random;
 mod rational;
 mod string;
@@ -30,11 +31,8 @@ use crate::term::limits;
 /// The value of `builtin` on values, where it has one.
 #[inline(always)]
 fn compute(builtin: Builtin, arguments: &[&Value]) -> Option<Value<'static>> {
-    use Builtin::{ToDecimal, ToFloat, ToQid, ToRational, ToString};
     match arguments {
-        _ if matches!(builtin, ToFloat | ToRational | ToString | ToQid | ToDecimal) => {
-            conversion::compute(builtin, arguments)
-        }
+        _ if conversion::converts(builtin) => conversion::compute(builtin, arguments),
         [Value::Integer(a), Value::Integer(b)] => integer::binary(builtin, a, b),
         [Value::Integer(a)] => integer::unary(builtin, a),
         [Value::Integer(base), Value::Integer(exponent), Value::Integer(modulus)]
@@ -79,35 +77,39 @@ fn connective(builtin: Builtin, a: bool, b: bool) -> Option<bool> {
     }
 }
 
-/// The value of a comparison operator on arguments that are in this order.
-fn compare(builtin: Builtin, order: impl FnOnce() -> Ordering) -> Option<Value<'static>> {
-    let holds = match builtin {
-        Builtin::Less => Ordering::is_lt,
-        Builtin::LessOrEqual => Ordering::is_le,
-        Builtin::Greater => Ordering::is_gt,
-        Builtin::GreaterOrEqual => Ordering::is_ge,
-        _ => return None,
-    };
+/// The value of `builtin`, if it is one of the `comparisons`, on arguments that are in this order.
+#[inline]
+fn compare(
+    builtin: Builtin,
+    comparisons: [Builtin; 4],
+    order: impl FnOnce() -> Ordering,
+) -> Option<Value<'static>> {
+    let position = comparisons.iter().position(|&comparison| comparison == builtin)?;
+    let holds = [Ordering::is_lt, Ordering::is_le, Ordering::is_gt, Ordering::is_ge][position];
     Some(Value::Bool(holds(order())))
 }
 
 /// Combines those arguments of an associative and commutative operator that it can compute on,
 /// and gives the others beside the result. Each comes with its count, which for a stuck term may be
 /// in the billions. `None` unless there are two to combine.
+///
+/// Beside an argument that is no number, fractions are left to the equations of `RAT`, as in Maude.
 fn combine<'a, T: Copy>(
     (op, builtin): (OpId, Builtin),
-    arguments: impl IntoIterator<Item = (T, u32)>,
+    arguments: impl Iterator<Item = (T, u32)> + Clone,
     view: impl Fn(T) -> Option<Value<'a>>,
 ) -> Option<(Value<'a>, Vec<(T, u32)>)> {
     use Builtin::{And, BitAnd, BitOr, BitXor, Or, Xor};
+    let is_number = |(argument, _)| matches!(view(argument), Some(Value::Integer(_) | Value::Fraction(_)));
+    let all_numbers = std::cell::LazyCell::new(|| arguments.clone().all(is_number));
     let accepted = |value: &Value| match value {
         Value::Bool(_) => matches!(builtin, And | Or | Xor),
         Value::Integer(_) => !matches!(builtin, And | Or | Xor),
-        Value::Fraction(_) => !matches!(builtin, And | Or | Xor | BitAnd | BitOr | BitXor),
+        Value::Fraction(_) => !matches!(builtin, And | Or | Xor | BitAnd | BitOr | BitXor) && *all_numbers,
         _ => false,
     };
     let (mut total, mut combined, mut others) = (None::<Value>, false, Vec::new());
-    for (argument, count) in arguments {
+    for (argument, count) in arguments.clone() {
         let Some(value) = view(argument).filter(accepted) else {
             others.push((argument, count));
             continue;

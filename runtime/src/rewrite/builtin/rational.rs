@@ -72,6 +72,6 @@ pub(super) fn binary(builtin: Builtin, left: Rational, right: Rational) -> Optio
             let chosen = if order().is_lt() == (builtin == Builtin::Min) { left } else { right };
             Some(Rational::coprime(chosen.numerator, chosen.denominator))
         }
-        _ => compare(builtin, order),
+        _ => compare(builtin, Builtin::NUMBER_ORDER, order),
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::value::Form;
-use super::{Builtin, Value, combine, compute};
+use super::{Builtin, Value, combine, compute, order};
 use crate::model::literal::Literal;
 use crate::model::signature::OpId;
 use crate::term::{Algebra, Constant, Engine, EngineExt, INTEGER, Ref, Term, View, limits};
@@ -28,7 +28,7 @@ fn on_string(algebra: &Algebra, op: OpId, builtin: Builtin, arguments: &[Ref<'_>
     let result = match (builtin, &arguments[1..]) {
         (Builtin::Length, []) => return Some(Constant::integer(text.len().try_into().ok()?)?.term()),
         (Builtin::Substring, &[start, length]) => text.part(index(start)?, index(length)?),
-        (Builtin::Add, &[suffix]) => {
+        (Builtin::Concatenate, &[suffix]) => {
             let Literal::String(suffix) = suffix.payload()? else { return None };
             limits::reserve(op, 2 * (text.len() + suffix.len()));
             text.join(suffix)
@@ -40,8 +40,11 @@ fn on_string(algebra: &Algebra, op: OpId, builtin: Builtin, arguments: &[Ref<'_>
 
 #[inline(never)]
 fn compute_on(on: Operation<'_>, arguments: &[Ref<'_>]) -> Option<Term> {
-    let (_, algebra, op, _) = on;
+    let (engine, algebra, op, builtin) = on;
     match (algebra[op].axioms.assoc, arguments) {
+        (_, &[a, b]) if builtin == Builtin::TermLess => {
+            Some(algebra.boolean(order::is_less(engine, a, b)).term())
+        }
         (false, &[a]) => on_values(on, &[&view(algebra, a)?]),
         (is_sum, &[a, b]) if !is_sum || a.op() == INTEGER && b.op() == INTEGER => {
             on_values(on, &[&view(algebra, a)?, &view(algebra, b)?])

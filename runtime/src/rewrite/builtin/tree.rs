@@ -8,7 +8,7 @@ use crate::model::signature::{OpId, Signature};
 /// One step of the built-in `op` on normal arguments, or `None` if it changes nothing.
 ///
 /// An associative operator combines the arguments that it can: `N + 1 + 2` gives `N + 3`, to which
-/// equations may still apply. `if`, `==`, `=/=` and `::` are left to the caller.
+/// equations may still apply. `if`, `==`, `=/=`, `::` and the order on terms are left to the caller.
 pub fn evaluate(signature: &Signature, op: OpId, arguments: &[Expr]) -> Option<Expr> {
     let builtin = signature[op].builtin?;
     if signature[op].axioms.assoc {

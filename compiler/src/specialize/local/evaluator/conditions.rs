@@ -190,16 +190,7 @@ impl Evaluator<'_, '_> {
             (Some(Builtin::Unequal), Some(Builtin::True)) | (Some(Builtin::Equal), Some(Builtin::False)) => {
                 true
             }
-            (
-                Some(
-                    Builtin::Branch
-                    | Builtin::Less
-                    | Builtin::Greater
-                    | Builtin::LessOrEqual
-                    | Builtin::GreaterOrEqual,
-                ),
-                _,
-            ) => false,
+            (Some(builtin), _) if builtin == Builtin::Branch || builtin.is_comparison() => false,
             _ => return Ok(None),
         };
         let (Some(answer), Some(truth)) =
