@@ -17,6 +17,9 @@ pub mod term;
 
 mod rewrite;
 
+#[doc(hidden)]
+pub mod explore;
+
 mod syntax;
 
 mod host;
@@ -27,7 +30,7 @@ pub use host::api::{Error, Iter, Lazy, Limits};
 pub use host::sources;
 #[doc(hidden)]
 pub use {
-    host::{api, filter},
+    host::{api, filter, session, terminal},
     model::{expr, literal, signature, sorts},
     rewrite::{builtin, matcher, native},
     syntax::{mixfix, text},

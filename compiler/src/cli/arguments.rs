@@ -129,12 +129,21 @@ pub struct Run {
     /// Run only the commands in this module
     #[arg(long, value_name = "NAME")]
     pub module: Option<String>,
-    /// Stop a reduction after this many steps
+    /// Stop a command after this many steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
-    /// Stop a reduction that needs more memory than this, as in 512M or 2G [default: to suit the machine]
+    /// Stop a command that needs more memory than this, as in 512M or 2G [default: to suit the machine]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
+    /// Stop a search or a model check that has more states than this
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<u64>,
+    /// Share each search among this many threads. The output is the same for every number
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: u16,
+    /// The seed of `random`
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub random_seed: u32,
 }
 
 /// A module of a file.

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use residuum_runtime::limits::Limits;
+use residuum_runtime::terminal;
 use similar::TextDiff;
 
 use super::arguments::{Build, Compile, Files, Native, Run, Source, Specialize, Target, TwoTerms};
 use super::console::Console;
 use crate::driver::native::{self, Package};
-use crate::driver::run::{Mode, Output};
+use crate::driver::run::{Mode, Options, Output};
 use crate::driver::{self, Compiled, Failed, FileLoader, Job, Marks, Settings, files};
 use crate::elaborate::{Program, Session};
 use crate::ir::{Expr, Module};
@@ -105,11 +106,15 @@ pub fn run(console: &Console, run: &Run) -> Outcome {
         (_, true) => Mode::Native,
         _ => Mode::Adaptive(run.compile_after),
     };
-    let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory, max_states: None };
+    let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory, max_states: run.max_states };
+    let (jobs, shows_progress) = (run.jobs.into(), console.is_watched());
+    let options = Options { mode, limits, jobs, random_seed: run.random_seed, shows_progress };
     let (report, progress) =
         (&|diagnostic| console.report(&diagnostic, &sources), &|words: &str| console.progress(words));
-    console
-        .results(|results| driver::run::run(&commands, mode, limits, Output { results, report, progress }));
+    console.results(|results| {
+        driver::run::run(&commands, options, Output { results, report, progress, witness: None })
+    });
+    terminal::end_if_interrupted();
     Ok(())
 }
 

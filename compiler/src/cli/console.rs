@@ -43,12 +43,17 @@ impl Console {
         self.report(diagnostic, &Sources::default());
     }
 
+    /// Whether a person reads standard error as it comes.
+    pub fn is_watched(&self) -> bool {
+        self.format == MessageFormat::Human && io::stderr().is_terminal()
+    }
+
     /// Shows on a terminal what is going on, or with no words stops showing it.
     pub fn progress(&self, words: &str) {
         let mut spinner = self.spinner.borrow_mut();
         if words.is_empty() {
             spinner.take().inspect(ProgressBar::finish_and_clear);
-        } else if self.format == MessageFormat::Human && io::stderr().is_terminal() {
+        } else if self.is_watched() {
             let start = || {
                 let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")
                     .expect("the template is valid");

@@ -65,7 +65,7 @@ pub fn add_call(module: &Module, text: &str, sources: &mut Sources) -> Result<Ca
             (Expr::Apply(op, arguments), Some(op))
         }
     };
-    if let Some(variable) = super::statement::unbound(&left, &[], Some(&right)) {
+    if let Some(variable) = crate::ir::Condition::unbound(&left, &[], Some(&right)) {
         let error =
             Diagnostic::error(format!("the variable `{}` of the call is not on the left", variable.name));
         return Err(error.at(span, "nothing gives it a value"));

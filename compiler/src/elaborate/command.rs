@@ -1,10 +1,11 @@
 //! The terms of a command.
 
+use residuum_runtime::explore::{Arrow, Goal};
+
 use super::hints;
-use super::statement::unbound;
 use super::terms::{Fault, Terms};
 use super::unit::{Unit, condition_terms};
-use crate::ir::{self, Expr, Request, Side, Signature};
+use crate::ir::{self, Condition, Expr, Query, Request, Side, Signature};
 use crate::source::Diagnostic;
 use crate::syntax::{Assertion, Command, Run, Verb};
 
@@ -17,13 +18,21 @@ pub(super) fn elaborate(
 ) -> Option<ir::Command> {
     let mut terms = Terms::of(unit);
     terms.begin(diagnostics.len());
-    let request = terms.request(command.verb, &command.body);
+    let request = terms.request(command).or_else(|fault| terms.unbounded(command).ok_or(fault));
     diagnostics.append(&mut terms.warnings);
     let request = request.map_err(|fault| diagnostics.push(terms.explain(fault))).ok()?;
 
     let rewritten: Vec<&Expr> = match &request {
         _ if unit.spoiled().is_empty() => Vec::new(),
         Request::Reduce(term) | Request::Variants { term, .. } => vec![term],
+        Request::Explore(query) => {
+            let rules = unit
+                .flat()
+                .rules
+                .iter()
+                .flat_map(|ir::Rule(rule)| condition_terms(&rule.conditions).chain([&rule.right]));
+            query.terms().into_iter().chain(rules).collect()
+        }
         Request::Match { conditions, .. } => condition_terms(conditions).collect(),
         Request::Unify { .. } => Vec::new(),
     };
@@ -69,17 +78,54 @@ fn without_identities(signature: &Signature, term: Expr) -> Expr {
 }
 
 impl Terms<'_> {
-    fn request(&mut self, verb: Verb, body: &Run) -> Result<Request, Fault> {
+    /// The command with what looked like its bounds as the start of its term, as in `rew [1] [2] .`
+    fn unbounded(&mut self, command: &Command) -> Option<Request> {
+        let body =
+            command.whole.clone().filter(|_| matches!(command.verb, Verb::Rewrite(_) | Verb::Search))?;
+        self.request(&Command { bound: None, second_bound: None, body, ..command.clone() }).ok()
+    }
+
+    fn request(&mut self, command: &Command) -> Result<Request, Fault> {
+        let (verb, body) = (command.verb, &command.body);
+        let [bound, second] =
+            [command.bound, command.second_bound].map(|bound| bound.map(|bound| bound as u64));
+        let number = || match body.word(0).parse() {
+            Ok(number) if body.len() == 1 => Ok(number),
+            _ => Err(Fault::from(Diagnostic::error("expected a whole number").at(body.span_of(0), "here"))),
+        };
         if let Some(at) = body.unbalanced() {
             return Err(hints::unbalanced(body, at).into());
         }
         match verb {
             Verb::Reduce => Ok(Request::Reduce(without_identities(self.signature, self.term(body, None)?))),
+            Verb::Rewrite(verb) => {
+                let term = without_identities(self.signature, self.term(body, None)?);
+                Ok(Request::Explore(Query::Rewrite { verb, bound, gas: second, term }))
+            }
+            Verb::Search => self.qualified(body, |terms, problem, condition| {
+                let (term, arrow, pattern) = terms.search(problem)?;
+                let conditions = condition.map(|run| terms.conditions(run, Assertion::Rule));
+                let conditions = conditions.transpose()?.unwrap_or_default();
+                if let Some(variable) = Condition::unbound(&pattern, &conditions, None) {
+                    let unbound = hints::unbound(variable, body, Assertion::Rule);
+                    return Err(unbound.help("the pattern, a `:=` or a `=>` must bind it").into());
+                }
+                let (term, goal) = (without_identities(terms.signature, term), Goal { pattern, conditions });
+                Ok(Request::Explore(Query::Search { bound, depth: second, term, arrow, goal }))
+            }),
+            Verb::Continue => {
+                Ok(Request::Explore(Query::Continue((body.len() > 0).then(number).transpose()?)))
+            }
+            Verb::ShowPath | Verb::ShowLabels => {
+                Ok(Request::Explore(Query::ShowPath { state: number()?, labels: verb == Verb::ShowLabels }))
+            }
+            Verb::ShowGraph if body.len() == 0 => Ok(Request::Explore(Query::ShowGraph)),
+            Verb::ShowGraph => Err(Diagnostic::error("expected a period").at(body.span_of(0), "here").into()),
             Verb::Match | Verb::MatchWithExtension => self.qualified(body, |terms, problem, condition| {
                 let (pattern, subject) = terms.split(problem, "<=?", Self::pair)?;
                 let conditions = condition.map(|run| terms.conditions(run, Assertion::Equation));
                 let conditions = conditions.transpose()?.unwrap_or_default();
-                if let Some(variable) = unbound(&pattern, &conditions, None) {
+                if let Some(variable) = Condition::unbound(&pattern, &conditions, None) {
                     return Err(hints::unbound(variable, body, Assertion::Equation)
                         .help("the pattern or a `:=` must bind it")
                         .into());
@@ -103,6 +149,18 @@ impl Terms<'_> {
                 Ok(Request::Variants { term, irreducible, irredundant: verb == Verb::IrredundantVariants })
             }),
         }
+    }
+
+    /// `T =>* P`, with any of the arrows.
+    fn search(&mut self, problem: &Run) -> Result<(Expr, Arrow, Expr), Fault> {
+        let arrows = Arrow::ALL.into_iter().filter(|(_, token)| problem.find(token).next().is_some());
+        let outcome = self.first(arrows, |terms, (arrow, token)| {
+            terms.split(problem, token, Self::pair).map(|(term, pattern)| (term, arrow, pattern))
+        });
+        outcome.unwrap_or_else(|| {
+            let error = Diagnostic::error("a search needs one of `=>1`, `=>+`, `=>*` and `=>!`");
+            Err(error.at(problem.span_of(problem.len()), "expected before this").into())
+        })
     }
 
     /// Gives `attempt` what is before `such that`, and what is after it if it occurs.

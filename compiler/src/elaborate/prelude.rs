@@ -29,11 +29,6 @@ const UNSUPPORTED: &[(&str, &str, &[&str])] = &[
     ),
     ("reflection", "metaInterpreter", &["META-INTERPRETER"]),
     ("the simplifier of equalities between unknowns", "", &["INITIAL-EQUALITY-PREDICATE"]),
-    (
-        "the model checker",
-        "model-checker",
-        &["MODEL-CHECKER", "SATISFACTION", "LTL", "LTL-SIMPLIFIER", "SAT-SOLVER"],
-    ),
     ("SMT solving", "smt", &["BOOLEAN", "INTEGER", "REAL", "REAL-INTEGER"]),
     ("the solver of linear equations", "linear", &["DIOPHANTINE"]),
     ("external objects", "file", &["FILE", "STD-STREAM", "DIRECTORY"]),

@@ -54,6 +54,8 @@ pub struct Session {
     automatic: Vec<Name>,
     /// What each new object-oriented module or theory imports besides.
     automatic_for_objects: Vec<Name>,
+    /// Whether the last command that `continue` could mean was skipped or faulty.
+    has_lost_command: bool,
     /// The identity and the name of each loaded file that is still being read, outermost first.
     reading: Vec<(String, String)>,
     /// The identity of each file that was loaded, once for each time.
@@ -74,6 +76,7 @@ impl Session {
             loader,
             current: None,
             automatic: vec![Name { text: "BOOL".to_owned(), span: Span::default() }],
+            has_lost_command: false,
             automatic_for_objects: vec![Name { text: "CONFIGURATION".to_owned(), span: Span::default() }],
             reading: Vec::new(),
             loaded: Vec::new(),
@@ -127,7 +130,16 @@ impl Session {
                     let outcome = self.view(&name).map(drop);
                     self.conclude(&name, outcome, before);
                 }
-                Item::Command(command) => self.command(&command, program),
+                Item::Command(command) if command.follows_up() && self.has_lost_command => {
+                    let warning = Diagnostic::warning("this command is skipped");
+                    self.diagnostics
+                        .push(warning.at(command.span, "the one that it goes on from was not run"));
+                }
+                Item::Command(command) => {
+                    let before = program.commands.len();
+                    self.command(&command, program);
+                    self.has_lost_command = program.commands.len() == before && !command.follows_up();
+                }
                 Item::Load { path, repeat } => self.follow(&path, repeat, program)?,
                 Item::Select(name) => _ = self.select(&name),
                 Item::Include(name) => {
@@ -141,6 +153,8 @@ impl Session {
                 }
                 Item::PrintGraph(on) => self.graph = on,
                 Item::Skipped { what, module } => {
+                    let only_looks = ["set", "show", "parse", "print", "trace", "break"];
+                    self.has_lost_command |= !only_looks.iter().any(|word| what.text.starts_with(word));
                     let warning = Diagnostic::warning(format!("`{}` is skipped", what.text));
                     self.diagnostics.push(warning.at(what.span, "residuum does not run this command"));
                     let module = module.map(|name| name.text).filter(|name| self.library.has_module(name));
@@ -250,8 +264,13 @@ impl Session {
         }
         let found = self.loader.load(&path.text, from);
         // Maude's own library hooks into Maude's code, so finding it along MAUDE_LIB does not help.
+        const BUILT_IN: [&str; 4] = ["prelude", "model-checker", "machine-int", "term-order"];
         let is_library = found.as_ref().map_or(true, |loaded| loaded.text.contains("id-hook"));
-        if is_library && std::path::Path::new(&path.text).file_stem().is_some_and(|stem| stem == "prelude") {
+        if is_library
+            && std::path::Path::new(&path.text)
+                .file_stem()
+                .is_some_and(|stem| BUILT_IN.iter().any(|own| stem == *own))
+        {
             return Ok(None);
         }
         if let Some(feature) = prelude::unsupported_file(&path.text).filter(|_| is_library) {

@@ -1,13 +1,11 @@
 //! Equations, memberships and rules: their labels, sides, conditions and attributes.
 
-use rustc_hash::FxHashSet;
-
 use super::completion::Completion;
 use super::frame::Frame;
 use super::hints;
 use super::terms::{Fault, Terms};
 use super::unit::{Block, Unit};
-use crate::ir::{Builtin, Condition, Equation, Expr, Membership, OpId, Rule, SortId, Variable};
+use crate::ir::{Builtin, Condition, Equation, Expr, Membership, OpId, Rule, SortId};
 use crate::source::Diagnostic;
 use crate::syntax::{Assertion, Level, Run, Statement, Style, sort_name};
 
@@ -59,7 +57,8 @@ impl Terms<'_> {
             Conclusion::Term(right) => Some(right),
             Conclusion::Sort(_) => None,
         };
-        if let Some(variable) = unbound(&left, &conditions, right.as_deref()).filter(|_| !attributes.nonexec)
+        if let Some(variable) =
+            Condition::unbound(&left, &conditions, right.as_deref()).filter(|_| !attributes.nonexec)
         {
             attributes.nonexec = true;
             self.warnings.push(hints::unbound(variable, &frame.core, assertion));
@@ -201,26 +200,4 @@ fn condition_starts(core: &Run) -> Vec<usize> {
         }
     }
     open.into_iter().rev().chain(closed).collect()
-}
-
-/// The first variable of the conditions or the right side that nothing before it binds.
-pub(super) fn unbound<'a>(
-    left: &'a Expr,
-    conditions: &'a [Condition],
-    right: Option<&'a Expr>,
-) -> Option<&'a Variable> {
-    let mut bound: FxHashSet<&Variable> = left.variables().collect();
-    let mut step = |used: &'a Expr, pattern: Option<&'a Expr>| {
-        let free = used.variables().find(|variable| !bound.contains(variable));
-        bound.extend(pattern.into_iter().flat_map(Expr::variables));
-        free
-    };
-    let in_conditions = conditions.iter().find_map(|condition| match condition {
-        Condition::Equal(left, right) => step(left, None).or_else(|| step(right, None)),
-        Condition::Match(pattern, subject) | Condition::Rewrite(subject, pattern) => {
-            step(subject, Some(pattern))
-        }
-        Condition::Sort(term, _) => step(term, None),
-    });
-    in_conditions.or_else(|| step(right?, None))
 }

@@ -8,6 +8,7 @@
 //! | `program` | sorts the statements by the roots that they may match |
 //! | `index` | finds the few equations of an operator that may fit some arguments |
 //! | `rule` | one statement: its pattern, conditions and right side |
+//! | `step` | a rewrite rule, which goes on after a match |
 //! | `code` | compiles a right side for a stack machine |
 //! | `machine` | runs that code; recursion takes heap and a tail call takes nothing |
 //! | `redex` | what happens at a root: built-ins, strategies, memo, equations |
@@ -22,16 +23,17 @@ mod notation;
 mod program;
 mod redex;
 mod rule;
+mod step;
 
 pub use notation::graph_notation;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 use std::vec::Drain;
 
 use residuum_runtime::limits::{self, Limits, Stop};
 use residuum_runtime::term::{Ref, Term};
-use residuum_runtime::{Algebra, Engine};
+use residuum_runtime::{Algebra, Engine, explore};
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Module, OpId, SortId};
@@ -39,6 +41,7 @@ use code::{Callee, Compiler};
 use machine::Machine;
 use membership::SortCache;
 use program::Program;
+use step::Steps;
 
 /// What is done where several equations apply, or one applies in several ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +55,9 @@ pub enum Preference {
 /// Reduces terms in one module. It and its terms stay on the thread that made them.
 pub struct Interpreter {
     program: Program,
+    module: Arc<Module>,
+    /// They are compiled when a command first needs them.
+    rules: OnceCell<Steps>,
     rewrites: Cell<u64>,
     /// The normal forms of the calls of `memo` operators so far.
     memo: RefCell<FxHashMap<Term, Term>>,
@@ -63,13 +69,19 @@ pub struct Interpreter {
 impl Interpreter {
     /// Compiles the executable statements of `module`.
     pub fn new(module: Arc<Module>) -> Self {
-        Self::preferring(&module, Preference::First)
+        Self::of(module, Preference::First)
     }
 
     /// [`Self::new`], with a say in the choices that a confluent module leaves open.
     pub fn preferring(module: &Module, preference: Preference) -> Self {
+        Self::of(Arc::new(module.clone()), preference)
+    }
+
+    fn of(module: Arc<Module>, preference: Preference) -> Self {
         Self {
-            program: Program::new(module, preference),
+            program: Program::new(&module, preference),
+            module,
+            rules: OnceCell::new(),
             rewrites: Cell::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),
@@ -85,10 +97,15 @@ impl Interpreter {
 
     /// [`Self::reduce`], under `limits` unless a run encloses it.
     pub fn reduce_within(&self, limits: Limits, term: &Expr) -> Result<Term, Stop> {
-        self.rewrites.set(0);
-        self.sorts.reset();
+        self.reset();
         let (code, slots) = Compiler::subject(&self.program, term);
         limits::run(limits, || Machine::new(self).evaluate(&code, slots))
+    }
+
+    /// Forgets what a command that met a limit may have left unfinished, and counts rewrites from 0.
+    pub fn reset(&self) {
+        self.rewrites.set(0);
+        self.sorts.reset();
     }
 
     /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,
@@ -119,6 +136,10 @@ impl Engine for Interpreter {
 
     fn apply_to_atom(&self, atom: Term) -> Term {
         if self.program[atom.op()].is_inert() { atom } else { Machine::new(self).apply(Callee::Root, [atom]) }
+    }
+
+    fn explore(&self, op: OpId, arguments: &[Ref<'_>]) -> Option<Term> {
+        explore::decide(self, op, arguments)
     }
 
     #[inline]

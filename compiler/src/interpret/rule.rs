@@ -1,6 +1,7 @@
-//! One equation or membership, compiled, and the search for a match that satisfies its conditions.
+//! One statement, compiled, and the search for the matches that satisfy its conditions.
 
 use residuum_runtime::Engine;
+use residuum_runtime::explore::{Flow, MORE, Next};
 use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
 use residuum_runtime::term::{Constant, Term};
 
@@ -8,7 +9,7 @@ use super::code::{Code, Compiler, State};
 use super::machine::Machine;
 use super::program::Program;
 use super::{Interpreter, Preference};
-use crate::ir::{Builtin, Condition, Equation, Expr, Membership, Signature, SortId, Variable};
+use crate::ir::{Builtin, Condition, Equation, Executable, Expr, Membership, Signature, SortId, Variable};
 
 /// What the left side of a rule is matched with.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -30,6 +31,17 @@ enum Test {
     Equal(Code, Code),
     Sort(Code, SortId),
     Match(Match, Code),
+    Reach(Match, Code),
+}
+
+/// What a match of a statement's left side leads to.
+#[derive(Clone, Copy)]
+enum Purpose<'a> {
+    Sort,
+    /// The subject is replaced by this, once.
+    Replace(&'a Expr),
+    /// This is one of the subject's successors.
+    Step(&'a Expr, Extension),
 }
 
 pub struct Rule {
@@ -78,11 +90,20 @@ impl Bindings {
 impl Rule {
     pub fn equation(program: &Program, equation: &Equation, subject: Subject) -> Self {
         let Equation { left, right, conditions, attributes, .. } = equation;
-        Self { owise: attributes.owise, ..Self::new(program, left, subject, conditions, Some(right)) }
+        Self {
+            owise: attributes.owise,
+            ..Self::new(program, left, subject, conditions, Purpose::Replace(right))
+        }
     }
 
     pub fn membership(program: &Program, membership: &Membership) -> Self {
-        Self::new(program, &membership.term, Subject::Whole, &membership.conditions, None)
+        Self::new(program, &membership.term, Subject::Whole, &membership.conditions, Purpose::Sort)
+    }
+
+    pub fn step(program: &Program, rule: &Executable<'_>) -> Self {
+        let Equation { left, right, conditions, .. } = &rule.matched;
+        let extension = if rule.extension { Extension::With } else { Extension::Without };
+        Self::new(program, left, Subject::Whole, conditions, Purpose::Step(right, extension))
     }
 
     fn new(
@@ -90,11 +111,16 @@ impl Rule {
         left: &Expr,
         subject: Subject,
         conditions: &[Condition],
-        right: Option<&Expr>,
+        purpose: Purpose<'_>,
     ) -> Self {
         let algebra = &program.algebra;
+        let (right, state, extension) = match purpose {
+            Purpose::Sort => (None, State::Normal, Extension::Without),
+            Purpose::Replace(right) => (Some(right), State::Redex, Extension::With),
+            Purpose::Step(right, extension) => (Some(right), State::Normal, extension),
+        };
         let mut bindings = Bindings::default();
-        bindings.add(algebra, left, if right.is_some() { State::Redex } else { State::Normal });
+        bindings.add(algebra, left, state);
         let (mut terms, mut bound) = (Vec::new(), Vec::new());
         for condition in conditions {
             bound.push(bindings.variables.len());
@@ -114,10 +140,9 @@ impl Rule {
             let scope = Scope { algebra, variables, bound, memberships: &program.membership_sorts };
             Match { pattern: Pattern::testing(&scope, patterns, extension, &tested), stale }
         };
-        let left = match (subject, right) {
-            (Subject::Arguments, _) => compile(left.children(), 0, Extension::Without, variables.len()),
-            (_, Some(_)) => compile(std::slice::from_ref(left), 0, Extension::With, variables.len()),
-            (_, None) => compile(std::slice::from_ref(left), 0, Extension::Without, variables.len()),
+        let left = match subject {
+            Subject::Arguments => compile(left.children(), 0, Extension::Without, variables.len()),
+            Subject::Whole => compile(std::slice::from_ref(left), 0, extension, variables.len()),
         };
         let mut compiler = Compiler::new(program, variables, states, terms.into_iter().chain(right));
         let test = |(condition, bound): (&Condition, usize)| match condition {
@@ -125,14 +150,20 @@ impl Rule {
             Condition::Sort(_, sort) => Test::Sort(compiler.next_condition(), *sort),
             Condition::Match(pattern, _) | Condition::Rewrite(_, pattern) => {
                 let code = compiler.next_condition();
-                Test::Match(
+                let test = if matches!(condition, Condition::Match(..)) { Test::Match } else { Test::Reach };
+                test(
                     compile(std::slice::from_ref(pattern), bound, Extension::Without, compiler.slots()),
                     code,
                 )
             }
         };
         let tests = conditions.iter().zip(bound).map(test).collect();
-        let body = if right.is_some() { compiler.body() } else { Code::default() };
+        let body = match purpose {
+            Purpose::Sort => Code::default(),
+            Purpose::Replace(_) => compiler.body(),
+            // The next match needs the frame as it is.
+            Purpose::Step(..) => compiler.next_condition(),
+        };
         Self { left, tests, body, slots: compiler.slots(), owise: false }
     }
 
@@ -140,6 +171,49 @@ impl Rule {
     #[inline]
     pub fn solve(&self, interpreter: &Interpreter, subjects: &[Term], frame: &mut [Term]) -> Option<Context> {
         self.left.solve(interpreter, subjects, &self.tests, frame)
+    }
+
+    /// Gives `next` the successor of `subject` for each match that satisfies the conditions.
+    pub fn each(
+        &self,
+        interpreter: &Interpreter,
+        subject: Term,
+        frame: &mut [Term],
+        next: &mut Next<'_>,
+    ) -> Flow {
+        self.left.each(interpreter, subject, frame, &mut |frame, context| {
+            self.derive(interpreter, &self.tests, frame, context, next)
+        })
+    }
+
+    fn derive(
+        &self,
+        interpreter: &Interpreter,
+        tests: &[Test],
+        frame: &mut [Term],
+        context: &Context,
+        next: &mut Next<'_>,
+    ) -> Flow {
+        let plain = tests.iter().take_while(|test| matches!(test, Test::Equal(..) | Test::Sort(..))).count();
+        if plain > 0 && !satisfy(interpreter, &tests[..plain], frame) {
+            return MORE;
+        }
+        let [test @ (Test::Match(pattern, code) | Test::Reach(pattern, code)), later @ ..] = &tests[plain..]
+        else {
+            interpreter.count_rewrite();
+            return next.give_within(context, Machine::value_in(interpreter, &self.body, frame).by_ref());
+        };
+        let value = Machine::value_in(interpreter, code, frame);
+        let reachable = matches!(test, Test::Reach(..)).then(|| next.reachable(value.by_ref()));
+        let mut matches = |subject: Term| {
+            pattern.each(interpreter, subject, frame, &mut |frame, _| {
+                self.derive(interpreter, later, frame, context, next)
+            })
+        };
+        match reachable {
+            Some(mut all) => all.try_for_each(matches),
+            None => matches(value),
+        }
     }
 }
 
@@ -161,6 +235,21 @@ impl Match {
         }
         self.pattern
             .search(interpreter, subjects, frame, |frame, context| satisfies(frame).then(|| context.clone()))
+    }
+
+    #[inline]
+    fn each(
+        &self,
+        interpreter: &Interpreter,
+        subject: Term,
+        frame: &mut [Term],
+        found: &mut dyn FnMut(&mut [Term], &Context) -> Flow,
+    ) -> Flow {
+        let stopped = self.pattern.search(interpreter, &[subject], frame, |frame, context| {
+            frame[self.stale..].fill_with(|| Constant::NOTHING.term());
+            found(frame, context).break_value()
+        });
+        stopped.map_or(MORE, Flow::Break)
     }
 
     /// The second match that `satisfies`, or the only one.
@@ -196,6 +285,7 @@ fn satisfy(interpreter: &Interpreter, tests: &[Test], frame: &mut [Term]) -> boo
                     .solve(interpreter, &[value(code, frame)], &tests[index + 1..], frame)
                     .is_some();
             }
+            Test::Reach(..) => unreachable!("only a rule has a rewrite condition, and `derive` tests it"),
         };
         if !holds {
             return false;

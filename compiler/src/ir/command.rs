@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Module};
+use super::{Expr, Module, Query};
 use crate::source::Span;
 
 /// A command, with the module that it runs in as that module stood at the time.
@@ -25,6 +25,8 @@ pub struct Command {
 pub enum Request {
     /// `reduce`
     Reduce(Expr),
+    /// `rewrite`, `search` and the others that run rules.
+    Explore(Query),
     /// `match`, or with extension `xmatch`.
     Match {
         /// The left of `<=?`.

@@ -5,11 +5,14 @@
 
 mod command;
 mod module;
+mod rules;
 
 pub use command::{Command, Request};
-pub use module::{Attributes, Condition, Equation, Membership, Module, Origin, Rule};
+pub use module::{Attributes, Equation, Membership, Module, Origin, Rule};
 pub use residuum_runtime::builtin::Builtin;
-pub use residuum_runtime::expr::{Expr, Variable};
+pub use residuum_runtime::expr::{Condition, Expr, Variable};
 pub use residuum_runtime::literal::{Float, IBig, Literal, LiteralClass, UBig};
+pub use residuum_runtime::session::Query;
 pub use residuum_runtime::signature::{Axioms, Declaration, Gather, OpId, Operator, Role, Side, Signature};
 pub use residuum_runtime::sorts::{SortId, Sorts};
+pub use rules::Executable;

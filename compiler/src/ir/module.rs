@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use residuum_runtime::matcher::Root;
 
-use super::{Builtin, Expr, OpId, Side, Signature, SortId, Variable};
+use super::{Condition, Expr, OpId, Signature, SortId, Variable};
 use crate::source::Span;
 
 /// A module together with all that it imports.
@@ -55,55 +55,6 @@ pub struct Origin {
     pub theory: bool,
     /// Whether its name takes parameters as a sort's does: it is a class, or has `pconst`.
     pub qualified: bool,
-}
-
-/// One conjunct of a condition.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Condition {
-    /// `left = right`. A Boolean condition `b` is `b = true`.
-    Equal(Expr, Expr),
-    /// `pattern := subject`
-    Match(Expr, Expr),
-    /// `term : Sort`
-    Sort(Expr, SortId),
-    /// `subject => pattern`, in rules only.
-    Rewrite(Expr, Expr),
-}
-
-impl Condition {
-    /// The term `b` of a Boolean condition.
-    pub fn boolean(&self, signature: &Signature) -> Option<&Expr> {
-        match self {
-            Self::Equal(test, answer) if signature[answer.op()?].builtin == Some(Builtin::True) => Some(test),
-            _ => None,
-        }
-    }
-
-    /// It as Maude, given how to write a sort, and a term on the left or on the right.
-    pub fn text(
-        &self,
-        mut term: impl FnMut(&Expr, Side) -> String,
-        sort: impl FnOnce(SortId) -> String,
-    ) -> String {
-        let (left, sign, right) = match self {
-            Self::Equal(left, right) => (left, "=", right),
-            Self::Match(left, right) => (left, ":=", right),
-            Self::Rewrite(left, right) => (left, "=>", right),
-            Self::Sort(left, right) => return format!("{} : {}", term(left, Side::Left), sort(*right)),
-        };
-        format!("{} {sign} {}", term(left, Side::Left), term(right, Side::Right))
-    }
-
-    /// Its one or two terms, from left to right.
-    pub fn terms(&self) -> impl Iterator<Item = &Expr> + Clone {
-        let (first, second) = match self {
-            Self::Equal(left, right) | Self::Match(left, right) | Self::Rewrite(left, right) => {
-                (left, Some(right))
-            }
-            Self::Sort(term, _) => (term, None),
-        };
-        std::iter::once(first).chain(second)
-    }
 }
 
 /// The label and the bracketed attributes of a statement.

@@ -281,6 +281,10 @@ fn find_recursion(facts: &Facts<'_>, functions: &mut Functions) {
     let mut calls: DiGraphMap<Role, ()> = DiGraphMap::new();
     for (&role, function) in functions.iter() {
         // The runtime may call any function, so what calls it, or is called by it, may be in a cycle.
+        if matches!(role, Role::Rule(_)) {
+            // The runtime's walk over positions minds the limits.
+            continue;
+        }
         calls.extend((!matches!(role, Role::Operator(_))).then_some((role, role)));
         function.walk(|statement| {
             let callee = match statement {

@@ -5,7 +5,7 @@
 //!
 //! 1. `facts` finds what holds of the module's operators and sorts: which are constructors, which
 //!    sort tests can never fail, which chains can be counters.
-//! 2. `decision` turns each operator's equations into tests, searches and straight-line right
+//! 2. `decision` turns each operator's equations, and each rule, into tests, searches and straight-line right
 //!    sides. No pattern is left, except those handed to the runtime's general matcher.
 //! 3. `loops` turns tail calls, and recursion under a constructor or an associative operator, into
 //!    loops. No call in tail position is recursive any more.
@@ -27,7 +27,7 @@ pub use facts::{Facts, FastPath, Shape};
 use crate::ir::Module;
 use plan::Program;
 
-/// Plans the code for all the equations and memberships of `module`.
+/// Plans the code for all the statements of `module`.
 pub fn lower(module: &Module) -> Program<'_> {
     let facts = Facts::new(module);
     let (mut functions, tables) = decision::compile(&facts);

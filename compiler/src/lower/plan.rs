@@ -13,7 +13,7 @@ mod walk;
 pub struct Program<'m> {
     /// The module, and what holds of it.
     pub facts: Facts<'m>,
-    /// The functions that apply equations and memberships.
+    /// The functions that apply equations, memberships and rules.
     pub functions: Functions,
     /// The sets of functions that tail-call each other.
     pub groups: Vec<Vec<Role>>,
@@ -35,6 +35,8 @@ pub enum Role {
     Strays(SortId),
     /// The memberships of this kind.
     Memberships(SortId),
+    /// The executable rule at this position. It takes a whole term, and gives its successors.
+    Rule(usize),
 }
 
 /// Terms that are kept as data.
@@ -106,7 +108,7 @@ pub struct Function {
     pub parameters: Vec<Local>,
     /// Indexed by [`Local`].
     pub locals: Vec<LocalInfo>,
-    /// It ends in a [`Statement::Commit`].
+    /// It ends in a [`Statement::Commit`], unless it is a rule's.
     pub body: Block,
     /// What its loop has yet to put around the result.
     pub context: Option<Context>,
@@ -167,6 +169,8 @@ pub enum Statement {
     Rare,
     /// Gives a result. The block has no test and no search, and ends in an [`Exit`].
     Commit(Block),
+    /// Gives a successor, and goes on.
+    Step(Sketch),
     /// Makes a borrowed local an owner, for the rest of the commit.
     Own(Local),
     /// Takes an owned cell apart. The locals that borrowed its arguments own them from here on.
@@ -186,6 +190,17 @@ pub enum Statement {
     Count(Offset),
     /// Leaves the commit.
     Exit(Exit),
+}
+
+/// The part of a successor that is described to the runtime, which may not need to build it.
+#[derive(Clone, Debug)]
+pub enum Sketch {
+    /// A term, lent.
+    Term(Operand),
+    /// A multiset without the elements at these positions.
+    Without(OpId, Local, Vec<Local>),
+    /// An operator on arguments.
+    Apply(OpId, Vec<Sketch>),
 }
 
 /// How a commit ends.
@@ -421,6 +436,19 @@ pub enum Search {
         /// The element and its position.
         found: [Option<Local>; 2],
     },
+    /// Over the solutions of the general matcher.
+    Matches {
+        /// One of [`Tables::patterns`].
+        pattern: usize,
+        /// What it is matched against.
+        subject: Local,
+        /// The values of its first variables.
+        given: Vec<Operand>,
+        /// The other variables, then with extension what is left before and after.
+        found: Vec<Option<Local>>,
+    },
+    /// Over the terms that rules reach from the second local, for a rewrite condition.
+    Reachable(Local, Local),
     /// Over the indices from one offset to another, both included.
     Indices(Local, Offset, Offset),
     /// Over the index after a sublist, if the items from one offset up to another start with it.

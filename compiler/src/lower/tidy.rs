@@ -107,8 +107,10 @@ fn forget_unread(block: &mut Block) -> BTreeSet<Local> {
             Statement::Commit(commit) => read.extend(forget_unread(commit)),
             Statement::For(search, body) => {
                 let mut inside = forget_unread(body);
-                if let Search::Elements { found, .. } = search {
-                    keep_if_read(found, &mut inside);
+                match search {
+                    Search::Elements { found, .. } => keep_if_read(found, &mut inside),
+                    Search::Matches { found, .. } => keep_if_read(found, &mut inside),
+                    _ => {}
                 }
                 read.extend(Statement::For(search.clone(), Block::new()).read_set());
                 read.extend(inside);

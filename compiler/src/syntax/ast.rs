@@ -361,6 +361,18 @@ pub struct ViewHeader {
 pub enum Verb {
     /// `reduce`
     Reduce,
+    /// `rewrite`, `frewrite` or `erewrite`.
+    Rewrite(residuum_runtime::session::Verb),
+    /// `search`
+    Search,
+    /// `continue`
+    Continue,
+    /// `show path`
+    ShowPath,
+    /// `show path labels`
+    ShowLabels,
+    /// `show search graph`
+    ShowGraph,
     /// `match`
     Match,
     /// `xmatch`
@@ -382,10 +394,14 @@ pub struct Command {
     pub verb: Verb,
     /// `[3]`
     pub bound: Option<usize>,
+    /// The 4 of `[3, 4]`.
+    pub second_bound: Option<usize>,
     /// `in M :`
     pub module: Option<Name>,
     /// The rest, up to its period.
     pub body: Run,
+    /// The rest with its bounds, if it has any: they may turn out to be the start of a term.
+    pub whole: Option<Run>,
     /// From its keyword to its period.
     pub span: Span,
 }

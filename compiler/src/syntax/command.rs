@@ -1,5 +1,7 @@
 //! The words that open a command, its bound and its module.
 
+use residuum_runtime::session::Verb as Strategy;
+
 use super::{Command, Item, Name, Run, Verb};
 use crate::source::{Diagnostic, Span};
 
@@ -62,6 +64,13 @@ pub(super) fn is_keyword(word: &str) -> bool {
     KEYWORDS.contains(&word)
 }
 
+impl Command {
+    /// Whether it goes on from the command before it.
+    pub fn follows_up(&self) -> bool {
+        matches!(self.verb, Verb::Continue | Verb::ShowPath | Verb::ShowLabels | Verb::ShowGraph)
+    }
+}
+
 /// Parses a command without its period. `None` is a setting that changes nothing in residuum.
 pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
     let run = run.after(usize::from(run.word(0) == "debug"));
@@ -73,6 +82,12 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
         ["irredundant" | "irred", "unify", _] => (Verb::IrredundantUnify, 2),
         ["get", "variants", _] => (Verb::Variants, 2),
         ["get", "irredundant" | "irred", "variants"] => (Verb::IrredundantVariants, 3),
+        [word, ..] if let Some(verb) = Strategy::of(word) => (Verb::Rewrite(verb), 1),
+        ["search", ..] => (Verb::Search, 1),
+        ["continue" | "cont", ..] => (Verb::Continue, 1),
+        ["show", "search", "graph"] => (Verb::ShowGraph, 3),
+        ["show", "path", "labels"] => (Verb::ShowLabels, 3),
+        ["show", "path", word] if word != "states" => (Verb::ShowPath, 2),
         ["select", ..] if run.len() == 2 => return Ok(Some(Item::Select(run.name(1)))),
         ["select", ..] => {
             return Err(
@@ -108,16 +123,35 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
         }
     };
     let mut body = run.after(length);
-    let bound = match [0, 1, 2, 3].map(|at| body.word(at)) {
-        ["[", number, "]", next] if verb != Verb::Reduce && !matches!(next, "" | "<=?" | "=?") => {
-            number.parse().ok()
-        }
-        _ => None,
-    };
-    body = body.after(if bound.is_some() { 3 } else { 0 });
+    let (bounds, length) = bounds(verb, &body).unwrap_or_default();
+    let whole = (length > 0).then(|| body.clone());
+    body = body.after(length);
     let module = module(&body);
     body = body.after(if module.is_some() { 3 } else { 0 });
-    Ok(Some(Item::Command(Command { verb, bound, module, body, span })))
+    Ok(Some(Item::Command(Command {
+        verb,
+        bound: bounds[0],
+        second_bound: bounds[1],
+        module,
+        body,
+        whole,
+        span,
+    })))
+}
+
+/// The numbers of a leading `[1]`, `[1, 2]` or `[, 2]`, and how many words that has. It is a term
+/// instead if no term follows it.
+fn bounds(verb: Verb, body: &Run) -> Option<([Option<usize>; 2], usize)> {
+    let takes_two = matches!(verb, Verb::Search | Verb::Rewrite(Strategy::Fair | Strategy::External));
+    let number = |word: &str| word.parse().ok();
+    let (bounds, length) = match [0, 1, 2, 3, 4].map(|at| body.word(at)) {
+        ["[", first, "]", ..] if verb != Verb::Reduce => ([Some(number(first)?), None], 3),
+        ["[", ",", second, "]", _] if takes_two => ([None, Some(number(second)?)], 4),
+        ["[", first, ",", second, "]"] if takes_two => ([Some(number(first)?), Some(number(second)?)], 5),
+        _ => return None,
+    };
+    (!matches!(body.word(length), "" | "<=?" | "=?" | "=>1" | "=>+" | "=>*" | "=>!"))
+        .then_some((bounds, length))
 }
 
 /// The `M` of a leading `in M :`.

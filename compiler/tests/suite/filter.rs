@@ -43,7 +43,12 @@ fn start(options: &[&str], input: impl Read + Send + 'static) -> Running {
         results: BufReader::new(results),
         messages: thread::spawn(|| io::read_to_string(messages).unwrap()),
         status: thread::spawn(move || {
-            filter::run("DEMO", &|| Box::new(Interpreter::new(module.clone())), surroundings)
+            let module = module.clone();
+            filter::run(
+                "DEMO",
+                std::sync::Arc::new(move || Box::new(Interpreter::new(module.clone()))),
+                surroundings,
+            )
         }),
     }
 }

@@ -12,6 +12,7 @@ mod explain;
 mod filter;
 mod installation;
 mod interpreter;
+mod layers;
 mod library;
 mod manual;
 mod matcher;

@@ -243,6 +243,44 @@ builtins! {
     ToDecimal = "to-decimal",
     /// `<_,_,_>`, the constructor of `DecFloat`.
     Decimal = "decimal",
+    /// `counter`, which a run rewrites to 0, 1, 2 and so on.
+    Counter = "counter",
+    /// `modelCheck`
+    ModelCheck = "model-check",
+    /// `satSolve`
+    SatSolve = "sat-solve",
+    /// `_|=_`, which the module's equations define.
+    Satisfies = "satisfies",
+    /// `True`
+    LtlTrue = "ltl-true",
+    /// `False`
+    LtlFalse = "ltl-false",
+    /// `~_` on formulas.
+    LtlNot = "ltl-not",
+    /// `O_`
+    LtlNext = "ltl-next",
+    /// `_/\_`
+    LtlAnd = "ltl-and",
+    /// `_\/_`
+    LtlOr = "ltl-or",
+    /// `_U_`
+    LtlUntil = "ltl-until",
+    /// `_R_`
+    LtlRelease = "ltl-release",
+    /// `unlabeled`
+    Unlabeled = "unlabeled",
+    /// `deadlock`
+    Deadlock = "deadlock",
+    /// `{_,_}`, a state and the name of the rule that leaves it.
+    Transition = "transition",
+    /// `__` on those.
+    Transitions = "transitions",
+    /// `counterexample` of the model checker.
+    Counterexample = "counterexample",
+    /// `_;_` on formulas.
+    Formulas = "formulas",
+    /// `model`
+    Model = "model",
     /// `lt` of `TERM-ORDER`.
     TermLess = "term-less",
 }
@@ -264,6 +302,16 @@ impl Builtin {
 
     /// Whether this only marks a constructor that results are built from, and computes nothing.
     pub fn is_constructor(self) -> bool {
-        matches!(self, Self::True | Self::False | Self::NotFound | Self::Decimal)
+        matches!(self, Self::True | Self::False | Self::NotFound | Self::Decimal) || self.only_names()
+    }
+
+    /// Whether this only lets the code that runs rules find an operator, which is otherwise like any other.
+    pub fn only_names(self) -> bool {
+        self == Self::Counter || (Self::Satisfies..=Self::Model).contains(&self)
+    }
+
+    /// Whether its value depends on more than the equations: on the rules, or on the seed of the run.
+    pub fn is_external(self) -> bool {
+        matches!(self, Self::ModelCheck | Self::SatSolve | Self::Random)
     }
 }

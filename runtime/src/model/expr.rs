@@ -1,6 +1,10 @@
 //! Terms as plain trees: the sides of statements, and what passes between stages.
 
+mod condition;
+
 use std::sync::Arc;
+
+pub use condition::Condition;
 
 use crate::model::builtin::Builtin;
 use crate::model::literal::{IBig, Literal};

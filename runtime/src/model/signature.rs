@@ -143,6 +143,14 @@ impl Operator {
         if self.axioms.assoc || self.axioms.comm { first(1) || first(2) } else { first(position + 1) }
     }
 
+    /// Whether an argument of a normal term may be pending, because no step of its strategy reduces it.
+    #[inline]
+    pub fn stays_lazy(&self, position: usize) -> bool {
+        let Some(strategy) = &self.strategy else { return false };
+        let are_alike = self.axioms.assoc || self.axioms.comm;
+        !strategy.iter().any(|&step| step == position + 1 || are_alike && step != 0)
+    }
+
     /// Whether rules are kept out of an argument, counted from 0. The arguments of an associative
     /// or commutative operator are all alike.
     #[inline]

@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use crate::model::builtin::Builtin;
 use crate::model::expr::Expr;
@@ -23,6 +24,11 @@ pub struct Algebra {
     chains: Vec<bool>,
     /// `false` and `true`.
     booleans: [Constant; 2],
+    /// For each operator, whether a cell of it has been built by its id, and whether `novelties` has
+    /// gone up since. A thread must see both before it goes on with such a cell.
+    built: Vec<AtomicBool>,
+    counted: Vec<AtomicBool>,
+    novelties: AtomicU32,
 }
 
 impl Deref for Algebra {
@@ -58,8 +64,19 @@ impl Algebra {
             |builtin| signature.find_builtin(builtin).map_or(Constant::NOTHING, |op| constants[op.index()]);
         let booleans = [Builtin::False, Builtin::True].map(boolean);
         let sort_tables = signature.ops().map(|_| OnceLock::new()).collect();
-        let mut algebra =
-            Self { signature, constants, sorts, sort_tables, units: Vec::new(), chains, booleans };
+        let [built, counted] = [(); 2].map(|()| signature.ops().map(|_| false.into()).collect());
+        let mut algebra = Self {
+            signature,
+            constants,
+            sorts,
+            sort_tables,
+            units: Vec::new(),
+            chains,
+            booleans,
+            built,
+            counted,
+            novelties: 0.into(),
+        };
         let unit = |op| match &algebra[op].axioms.identity {
             None => Unit::None,
             Some((Side::Both, identity)) if let Some(unit) = algebra.as_constant(identity) => {
@@ -109,6 +126,28 @@ impl Algebra {
             (_, Some(_)) => LiteralClass::Negative,
         };
         self.class_sort(class).expect("only a module with the sort of an integer can parse or compute one")
+    }
+
+    /// Records that a cell of `op` is built.
+    #[inline(always)]
+    pub(super) fn note_built(&self, op: OpId) {
+        if !self.counted[op.index()].load(Ordering::Acquire) {
+            self.built[op.index()].store(true, Ordering::Release);
+            self.novelties.fetch_add(1, Ordering::AcqRel);
+            self.counted[op.index()].store(true, Ordering::Release);
+        }
+    }
+
+    /// Whether a cell of `op` has been built. A function that has none has never been stuck.
+    #[inline(always)]
+    pub(crate) fn has_built(&self, op: OpId) -> bool {
+        self.built[op.index()].load(Ordering::Acquire)
+    }
+
+    /// A number that changes whenever [`Self::has_built`] does.
+    #[inline(always)]
+    pub(crate) fn novelties(&self) -> u32 {
+        self.novelties.load(Ordering::Acquire)
     }
 
     #[inline(always)]

@@ -121,7 +121,7 @@ impl Constant {
 
 impl<'a> Ref<'a> {
     #[inline(always)]
-    pub(super) fn word(self) -> u64 {
+    pub(crate) fn word(self) -> u64 {
         self.0.addr().get() as u64
     }
 

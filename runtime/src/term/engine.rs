@@ -32,6 +32,11 @@ pub trait Engine: AsEngine {
         atom
     }
 
+    /// The value of a built-in that runs rules or automata, such as `modelCheck`.
+    fn explore(&self, _op: OpId, _arguments: &[Ref<'_>]) -> Option<Term> {
+        None
+    }
+
     /// Lowers the sort in a new cell by the memberships. Atoms pass through.
     fn classify(&self, term: Term) -> Term {
         term
@@ -128,6 +133,7 @@ pub trait EngineExt: Engine {
         }
         let sorts: SmallVec<[SortId; 16]> =
             arguments.as_slice().iter().map(|term| self.sort(term.by_ref())).collect();
+        algebra.note_built(op);
         Term::from_fields(op, algebra.least_sort(op, &sorts), &mut arguments)
     }
 

@@ -1,61 +1,99 @@
 //! A built binary as a child process.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::thread::JoinHandle;
 
 use residuum_runtime::limits::Limits;
+use residuum_runtime::session::{Event, Node, Stated, Visit};
+use residuum_runtime::terminal;
 use serde_json::Value;
 
-/// A process that is working through a list of terms. Dropping it ends it.
+/// A process that is working through a list of commands. Dropping it ends it.
 pub struct Rewriter {
     executable: PathBuf,
     child: Child,
     answers: BufReader<ChildStdout>,
-    messages: File,
-    died: bool,
+    /// Gives the first things that it has said of itself, once it has ended.
+    messages: Option<JoinHandle<Vec<String>>>,
+}
+
+/// Shows the progress that `messages` tell of, and keeps the first few lines that are not about a command.
+fn listen(messages: ChildStderr) -> Vec<String> {
+    let mut kept = Vec::new();
+    for line in BufReader::new(messages).split(b'\n').map_while(Result::ok) {
+        let line = String::from_utf8_lossy(&line);
+        match line.strip_prefix(terminal::PROGRESS) {
+            Some(words) => terminal::show(words),
+            None if kept.len() < 4 && !line.starts_with("<stdin>") => kept.push(line.into_owned()),
+            None => {}
+        }
+    }
+    kept
 }
 
 impl Rewriter {
     /// Starts `executable` on all of `terms`, each of which it reduces under `limits`.
     pub fn start(executable: &Path, limits: Limits, terms: impl Iterator<Item = String>) -> io::Result<Self> {
-        // With files for input and messages, neither process can block the other.
-        let (mut input, messages) = (BufWriter::new(tempfile::tempfile()?), tempfile::tempfile()?);
-        for term in terms {
-            writeln!(input, "reduce ({term}) .")?;
-        }
+        Self::launch(executable, limits, &[], terms.map(|term| format!("reduce ({term}) .")))
+    }
+
+    /// Starts `executable`, with some more `flags`, on all of `commands`.
+    pub fn launch(
+        executable: &Path,
+        limits: Limits,
+        flags: &[String],
+        mut commands: impl Iterator<Item = String>,
+    ) -> io::Result<Self> {
+        // With a file for its input, neither process can block the other.
+        let mut input = BufWriter::new(tempfile::tempfile()?);
+        commands.try_for_each(|command| writeln!(input, "{command}"))?;
         let mut input = input.into_inner()?;
         input.rewind()?;
 
         let mut command = Command::new(executable);
-        command.args(["--format", "json"]).stdin(input).stdout(Stdio::piped()).stderr(messages.try_clone()?);
-        command.args(limits.max_steps.iter().flat_map(|steps| ["--max-steps".to_owned(), steps.to_string()]));
         command
-            .args(limits.max_memory.iter().flat_map(|bytes| ["--max-memory".to_owned(), bytes.to_string()]));
+            .args(["--format", "json"])
+            .args(flags)
+            .stdin(input)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let memory = limits.max_memory.map(|bytes| bytes as u64);
+        for (name, limit) in [("steps", limits.max_steps), ("memory", memory), ("states", limits.max_states)]
+        {
+            command.args(limit.map(|limit| format!("--max-{name}={limit}")));
+        }
         #[cfg(target_os = "linux")]
         end_with_this_thread(&mut command);
         let mut child = command.spawn()?;
         let answers = BufReader::with_capacity(1 << 16, child.stdout.take().expect("it is piped"));
-        Ok(Self { executable: executable.to_owned(), child, answers, messages, died: false })
+        let messages = child.stderr.take().expect("it is piped");
+        let mut rewriter = Self { executable: executable.to_owned(), child, answers, messages: None };
+        rewriter.messages = Some(std::thread::Builder::new().spawn(|| listen(messages))?);
+        Ok(rewriter)
     }
 
     /// The sort and the normal form of the next term, or why it has none.
     pub fn next_answer(&mut self) -> Result<(String, String), String> {
+        match self.next_event()? {
+            Event::Result { sort: Some(sort), term } => Ok((sort, term)),
+            _ => Err("the native code answered another command".to_owned()),
+        }
+    }
+
+    /// The next part of an answer, or why the command has no more.
+    pub fn next_event(&mut self) -> Result<Event, String> {
         let mut line = Vec::new();
         let answer =
             self.answers.read_until(b'\n', &mut line).ok().and_then(|_| serde_json::from_slice(&line).ok());
-        let Some(Value::Object(mut answer)) = answer else { return Err(self.cause_of_death()) };
-        let mut field = |name| match answer.remove(name) {
-            Some(Value::String(text)) => Some(text),
-            _ => None,
-        };
-        field("sort").zip(field("term")).ok_or_else(|| field("error").unwrap_or_default())
+        let Some(mut answer @ Value::Object(_)) = answer else { return Err(self.cause_of_death()) };
+        event(&mut answer).ok_or_else(|| text(&mut answer, "error").unwrap_or_default())
     }
 
-    /// Whether the process ended in the middle of a term, and so will answer no more.
+    /// Whether the process ended in the middle of a command, and so will answer no more.
     pub fn has_died(&self) -> bool {
-        self.died
+        self.messages.is_none()
     }
 
     /// What it runs.
@@ -63,14 +101,61 @@ impl Rewriter {
         &self.executable
     }
 
-    fn cause_of_death(&mut self) -> String {
-        self.died = true;
-        let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
-        let said =
-            self.messages.rewind().and_then(|()| io::read_to_string(&self.messages)).unwrap_or_default();
-        let last: Vec<&str> = said.lines().filter(|line| !line.starts_with("<stdin>")).take(4).collect();
-        format!("the native code ended without an answer ({status}) {}", last.join(" ")).trim_end().to_owned()
+    /// The id of its process.
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
+
+    fn cause_of_death(&mut self) -> String {
+        let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
+        let said = self.messages.take().and_then(|messages| messages.join().ok()).unwrap_or_default();
+        format!("the native code ended without an answer ({status}) {}", said.join(" ")).trim_end().to_owned()
+    }
+}
+
+fn text(object: &mut Value, name: &str) -> Option<String> {
+    if let Value::String(text) = object.get_mut(name)?.take() { Some(text) } else { None }
+}
+
+fn number<T: TryFrom<u64>>(object: &Value, name: &str) -> Option<T> {
+    object.get(name)?.as_u64()?.try_into().ok()
+}
+
+fn list<T>(object: &mut Value, name: &str, item: impl Fn(&mut Value) -> Option<T>) -> Option<Vec<T>> {
+    object.get_mut(name)?.as_array_mut()?.iter_mut().map(item).collect()
+}
+
+fn rule(object: &mut Value) -> Option<Stated> {
+    Some(Stated { label: text(object, "label"), text: text(object, "text")? })
+}
+
+fn visit(object: &mut Value) -> Option<Visit> {
+    let (state, sort, term) = (number(object, "state")?, text(object, "sort")?, text(object, "term")?);
+    Some(Visit { rule: object.get_mut("rule").and_then(rule), state, sort, term })
+}
+
+fn node(object: &mut Value) -> Option<Node> {
+    let Visit { state, sort, term, .. } = visit(object)?;
+    let arcs = list(object, "arcs", |arc| number(arc, "state").zip(list(arc, "rules", rule)))?;
+    Some(Node { state, sort, term, arcs })
+}
+
+/// What [`Event::json`] has written.
+fn event(object: &mut Value) -> Option<Event> {
+    let (path, graph) = (list(object, "path", visit), list(object, "graph", node));
+    if let Some(solution) = number(object, "solution") {
+        let bindings =
+            list(object, "bindings", |binding| text(binding, "variable").zip(text(binding, "term")))?;
+        let (state, states) = (number(object, "state")?, number(object, "states")?);
+        return Some(Event::Solution { number: solution, state, states, bindings, path });
+    }
+    if let Some(solutions) = number(object, "solutions") {
+        let (states, is_complete) = (number(object, "states")?, object.get("complete")?.as_bool()?);
+        return Some(Event::End { solutions, states, is_complete, graph });
+    }
+    let labels = list(object, "labels", |label| Some(label.as_str().map(str::to_owned)));
+    let result = text(object, "term").map(|term| Event::Result { sort: text(object, "sort"), term });
+    result.or(path.map(Event::Path)).or(graph.map(Event::Graph)).or(labels.map(Event::Labels))
 }
 
 impl Drop for Rewriter {

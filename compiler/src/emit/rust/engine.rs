@@ -137,11 +137,15 @@ impl Emitter<'_> {
                     native::refuse_kind_variable(term.by_ref(), &[#(#sorted),*]);
                     #strays
                 }
+                fn explore(&self, op: OpId, arguments: &[Ref<'_>]) -> Option<Term> {
+                    explore::decide(self, op, arguments)
+                }
                 #sorts
             }
         });
+        items.push(self.rule_dispatch());
         items.push(quote! {
-            /// Reads terms from standard input or from files, and prints their normal forms.
+            /// Reads commands from standard input or from files, and prints their results.
             pub fn main() -> std::process::ExitCode { residuum_runtime::filter::main(#module, || Rewriter) }
         });
         items.into_iter().map(|item| self.text.items(item)).collect()

@@ -9,7 +9,7 @@ use super::Emitter;
 use super::names::{camel, fresh, ident, snake};
 use super::statement::Place;
 use super::value::number;
-use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Recursion, Role, Statement};
+use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Recursion, Role, Search, Statement};
 
 /// Prints the body of one function.
 pub(super) struct Writer<'w, 'p> {
@@ -207,6 +207,7 @@ impl<'p> Emitter<'p> {
                 format!("The equations that may apply to any term of the kind {}.", sorts.name(kind))
             }
             Role::Memberships(kind) => format!("The memberships of the kind {}.", sorts.name(kind)),
+            Role::Rule(_) => self.quotation(role, 0),
         }
     }
 
@@ -231,7 +232,7 @@ impl<'p> Emitter<'p> {
         let enter = function.recursion.map(|_| {
             let op = match role {
                 Role::Operator(op) => self.op(op).to_token_stream(),
-                Role::Strays(_) | Role::Memberships(_) => {
+                Role::Strays(_) | Role::Memberships(_) | Role::Rule(_) => {
                     let term = writer.name(function.parameters[0]);
                     quote!(#term.op())
                 }
@@ -258,6 +259,15 @@ impl<'p> Emitter<'p> {
         let (generics, types) = if shares_lifetime { (quote!(<'a>), &named) } else { (quote!(), &elided) };
         // rustc's inliner misses some cycles of calls, and then fails with error E0391.
         let apart = (function.recursion == Some(Recursion::Mutual)).then(|| quote!(#[inline(never)]));
+        if matches!(role, Role::Rule(_)) {
+            let mut has_step = false;
+            function.walk(|statement| {
+                has_step |=
+                    matches!(statement, Statement::Step(..) | Statement::For(Search::Reachable(..), _))
+            });
+            let next = if has_step { quote!(next) } else { quote!(_) };
+            return quote!(#comment pub fn #name(#(#patterns: #types),*, #next: &mut Next<'_>) -> Flow { #body Flow::Continue(()) });
+        }
         let Some(group) = function.group else {
             let result = (!matches!(role, Role::Memberships(_))).then(|| quote!(-> Term));
             // The prelude's equations on built-ins apply only to stuck terms.

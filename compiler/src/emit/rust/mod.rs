@@ -5,6 +5,7 @@
 //! | module | holds |
 //! | --- | --- |
 //! | `equations` | a function for each of the specification's defined operators |
+//! | `rules` | a function for each of its rules, if it has any |
 //! | `prelude` | the same for the prelude's, and fast paths for its built-ins |
 //! | `terms` | constants for operators and sorts, sort tests, constructors |
 //! | `engine` | the dispatch by which the runtime calls the functions |
@@ -17,6 +18,7 @@ mod function;
 mod names;
 mod quotation;
 mod statement;
+mod system;
 mod tables;
 mod terms;
 mod text;
@@ -40,6 +42,8 @@ pub struct Rust {
     /// The function for each of the specification's own operators, which are the part to read.
     /// The loop of a group of functions stands with its first member.
     pub functions: Vec<(OpId, String)>,
+    /// The function for each rule.
+    pub rules: Vec<String>,
 }
 
 /// Compiles `module`.
@@ -57,28 +61,33 @@ pub fn generate(module: &Module) -> Rust {
         |role: &Role| matches!(role, Role::Operator(op) if program.facts.is_from_prelude(*op));
     let (from_prelude, own): (Vec<Role>, Vec<Role>) =
         emitter.roles_in_source_order().into_iter().partition(is_from_prelude);
+    let (rules, own): (Vec<Role>, Vec<Role>) =
+        own.into_iter().partition(|role| matches!(role, Role::Rule(_)));
 
     // Each part may use what the later ones print on demand.
     let equations = emitter.functions(&own);
+    let rules = emitter.functions(&rules);
     let mut prelude = emitter.functions(&from_prelude);
     let engine = emitter.engine();
     prelude.extend(emitter.fast_paths());
     let tables = emitter.tables();
     let terms = emitter.terms();
 
-    let modules = [
+    let mut modules = vec![
         ("equations", &equations),
+        ("rules", &rules),
         ("prelude", &prelude),
         ("terms", &terms),
         ("engine", &engine),
         ("tables", &tables),
     ];
+    modules.retain(|&(name, items)| name != "rules" || !items.is_empty());
     let of_operator = |(role, text): (&Role, &String)| match role {
         Role::Operator(op) => Some((*op, text.clone())),
-        Role::Strays(_) | Role::Memberships(_) => None,
+        Role::Strays(_) | Role::Memberships(_) | Role::Rule(_) => None,
     };
     let functions = own.iter().zip(&equations).filter_map(of_operator).collect();
-    Rust { file: text::file(&module.name, &modules), functions }
+    Rust { file: text::file(&module.name, &modules), functions, rules }
 }
 
 /// The items that the code printed so far refers to.

@@ -209,7 +209,9 @@ impl Names {
                 .collect()
         };
         let is_numbered = |op: OpId| {
-            ["ground", "template", "pattern", "run_group"].iter().any(|prefix| words[&op].starts_with(prefix))
+            ["ground", "template", "pattern", "run_group", "rule_system"]
+                .iter()
+                .any(|prefix| words[&op].starts_with(prefix))
         };
         let operators = name_each(&|op| match op {
             _ if !facts.is_defined(op) => None,
@@ -231,6 +233,11 @@ impl Names {
                 Role::Memberships(kind),
                 functions.take(&format!("classify_{}", sort_words(facts, kind))),
             );
+        }
+        for (index, rule) in facts.rules.iter().enumerate() {
+            let label = rule.stated.attributes.label.as_deref().map(snake).filter(|words| !words.is_empty());
+            let name = format!("rule_{}", label.unwrap_or_else(|| (index + 1).to_string()));
+            roles.insert(Role::Rule(index), functions.take(&name));
         }
         let all_sorts = facts.signature.sorts.all();
         Self {

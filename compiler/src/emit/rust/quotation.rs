@@ -24,6 +24,10 @@ impl Emitter<'_> {
             let membership = &self.facts.memberships[&kind][index];
             let body = self.condition(&Condition::Sort(membership.term.clone(), membership.sort));
             ("mb", body, &membership.conditions, &membership.attributes)
+        } else if let Role::Rule(index) = role {
+            let rule = self.facts.rules[index].stated;
+            let body = self.condition(&Condition::Rewrite(rule.left.clone(), rule.right.clone()));
+            ("rl", body, &rule.conditions, &rule.attributes)
         } else {
             let equation = &self.facts.equations[&role][index];
             let body = format!("{} = {}", self.shown(&equation.left), self.shown(&equation.right));

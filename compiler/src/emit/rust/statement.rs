@@ -1,12 +1,14 @@
 //! Statements, tests and searches.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 use super::builtins::Helper;
 use super::function::Writer;
 use super::value::number;
-use crate::lower::plan::{Argument, Check, Exit, Head, Local, Lookup, Operand, Search, Statement, Test};
+use crate::lower::plan::{
+    Argument, Check, Exit, Head, Local, Lookup, Operand, Role, Search, Sketch, Statement, Test,
+};
 
 /// Where a block stands, which decides how an exit at its end is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +49,12 @@ impl Writer<'_, '_> {
                 quote!(if #(#tests)&&* { #block })
             }),
             Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
+            // The quotation of a rule stands over its function.
+            Statement::Quote(_) if matches!(self.role, Role::Rule(_)) => quote!(),
+            Statement::Step(sketch) => {
+                let draft = self.draft(sketch);
+                quote!(next.give(draft!(#draft))?;)
+            }
             Statement::Quote(index) => self.emitter.text.comment(self.emitter.quotation(self.role, *index)),
             Statement::Rare => quote!(cold_path();),
             Statement::Commit(block) => self.block(block, place),
@@ -78,6 +86,28 @@ impl Writer<'_, '_> {
                 quote!(counted += #count;)
             }
             Statement::Exit(exit) => self.exit(exit, place),
+        }
+    }
+
+    /// The inside of `draft!`.
+    fn draft(&mut self, sketch: &Sketch) -> TokenStream {
+        match sketch {
+            Sketch::Term(Operand::Local(local)) => self.name(*local).into_token_stream(),
+            Sketch::Term(operand) => {
+                let term = self.show(*operand);
+                let is_simple =
+                    matches!(operand, Operand::Ground(_)) || term.clone().into_iter().count() == 1;
+                if is_simple { term } else { quote!({ #term }) }
+            }
+            Sketch::Without(op, multiset, positions) => {
+                let (op, multiset) = (self.emitter.op(*op), self.name(*multiset));
+                let positions = positions.iter().map(|&position| self.name(position));
+                quote!(without(#op, #multiset, [#(#positions),*]))
+            }
+            Sketch::Apply(op, parts) => {
+                let (op, parts) = (self.emitter.op(*op), parts.iter().map(|part| self.draft(part)));
+                quote!(#op(#(#parts),*))
+            }
         }
     }
 
@@ -185,10 +215,7 @@ impl Writer<'_, '_> {
                 quote!(let Some(#result) = native::builtin(ENGINE, #op, &[#(#arguments),*]))
             }
             Test::General { pattern, subject, given, found, block, accepted } => {
-                self.emitter.used.borrow_mut().patterns.insert((*pattern, given.len()));
-                let (pattern, subject) =
-                    (format_ident!("pattern_{pattern}"), self.lend(Operand::Local(*subject)));
-                let given: Vec<TokenStream> = given.iter().map(|&operand| self.lend(operand)).collect();
+                let (pattern, problem) = self.general(*pattern, *subject, given);
                 let accept = self.scoped(|this| {
                     let found: Vec<TokenStream> =
                         found.iter().map(|local| this.bind_or_ignore(local)).collect();
@@ -201,7 +228,7 @@ impl Writer<'_, '_> {
                     );
                     quote!(|[#(#found),*]| { #block #reject })
                 });
-                let attempt = quote!(#pattern().find(ENGINE, #subject, &[#(#given),*], #accept));
+                let attempt = quote!(#pattern.find(#problem, #accept));
                 let names: Vec<TokenStream> =
                     accepted.iter().map(|local| self.bind_or_ignore(local)).collect();
                 if accepted.iter().all(Option::is_none) {
@@ -211,6 +238,14 @@ impl Writer<'_, '_> {
                 }
             }
         }
+    }
+
+    /// A pattern for the general matcher, and the first arguments of a search with it.
+    fn general(&mut self, pattern: usize, subject: Local, given: &[Operand]) -> (TokenStream, TokenStream) {
+        self.emitter.used.borrow_mut().patterns.insert((pattern, given.len()));
+        let (pattern, subject) = (format_ident!("pattern_{pattern}"), self.lend(subject.into()));
+        let given = given.iter().map(|&operand| self.lend(operand));
+        (quote!(#pattern()), quote!(ENGINE, #subject, &[#(#given),*]))
     }
 
     fn check(&mut self, subject: Local, check: &Check) -> TokenStream {
@@ -287,6 +322,17 @@ impl Writer<'_, '_> {
         let (op, subject, lookup, times, taken, found) = match search {
             Search::Elements { op, subject, lookup, times, taken, found } => {
                 (op, subject, lookup, times, taken, found)
+            }
+            Search::Matches { pattern, subject, given, found } => {
+                let (pattern, problem) = self.general(*pattern, *subject, given);
+                let found: Vec<TokenStream> = found.iter().map(|local| self.bind_or_ignore(local)).collect();
+                let block = self.block(block, Place::InSearch);
+                return quote!(#pattern.each(#problem, |[#(#found),*]| { #block Flow::Continue(()) })?;);
+            }
+            Search::Reachable(reached, subject) => {
+                let subject = self.lend(Operand::Local(*subject));
+                let (reached, block) = self.with_index(*reached, block, Place::InSearch);
+                return quote!(for #reached in next.reachable(#subject) { #block });
             }
             Search::Indices(index, from, to) => {
                 let (from, to) = (self.offset(*from), self.offset(to.plus(1)));

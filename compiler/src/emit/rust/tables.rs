@@ -16,7 +16,7 @@ fn optional<T>(name: &str, value: Option<T>, print: impl FnOnce(T) -> TokenStrea
 
 impl Emitter<'_> {
     /// `expr` in postfix order.
-    fn nodes(&self, expr: &Expr) -> TokenStream {
+    pub(super) fn nodes(&self, expr: &Expr) -> TokenStream {
         let mut nodes = Vec::new();
         let mut pending = vec![expr];
         while let Some(next) = pending.pop() {
@@ -83,6 +83,15 @@ impl Emitter<'_> {
                     let steps = steps.iter().map(number);
                     quote!(&[#(#steps),*])
                 }),
+                optional("frozen", Some(&operator.frozen).filter(|frozen| !frozen.is_empty()), |positions| {
+                    let positions = positions.iter().map(number);
+                    quote!(&[#(#positions),*])
+                }),
+                optional(
+                    "role",
+                    operator.role.as_ref().map(|role| variant(role)),
+                    |role| quote!(Role::#role),
+                ),
                 optional("builtin", operator.builtin, |builtin| match builtin {
                     Builtin::HasSort(sort) => {
                         let sort = self.sort(sort);
@@ -189,15 +198,13 @@ impl Emitter<'_> {
             let used = self.used.borrow();
             (used.grounds.clone(), used.templates.clone(), used.patterns.clone())
         };
-        let mut items = vec![self.algebra()];
-        if !patterns.is_empty() {
-            let memberships = self.facts.module.membership_sorts();
-            let (ops, sorts) = (
-                memberships.iter().map(|(op, _)| number(op.0)),
-                memberships.iter().map(|&(_, sort)| self.sort(sort)),
-            );
-            items.push(quote!(static MEMBERSHIPS: &[(OpId, SortId)] = &[#((OpId(#ops), #sorts)),*];));
-        }
+        let memberships = self.facts.module.membership_sorts();
+        let (ops, sorts) = (
+            memberships.iter().map(|(op, _)| number(op.0)),
+            memberships.iter().map(|&(_, sort)| self.sort(sort)),
+        );
+        let memberships = quote!(static MEMBERSHIPS: &[(OpId, SortId)] = &[#((OpId(#ops), #sorts)),*];);
+        let mut items = vec![self.algebra(), memberships, self.system()];
         items.extend(grounds.into_iter().map(|index| self.ground(index)));
         items.extend(templates.into_iter().map(|index| self.template(index)));
         items.extend(patterns.into_iter().map(|(index, bound)| self.pattern(index, bound)));

@@ -122,6 +122,11 @@ pub(super) fn file(module: &str, modules: &[(&str, &Vec<String>)]) -> String {
             "    use super::{{{}}};\n    use residuum_runtime::native::prelude::*;\n",
             others.join(", ")
         );
+        text += match *name {
+            "rules" => "    use residuum_runtime::explore::{Flow, Next, draft};\n",
+            "engine" | "tables" => "    use residuum_runtime::explore;\n",
+            _ => "",
+        };
         for item in *items {
             text.push('\n');
             item.lines()

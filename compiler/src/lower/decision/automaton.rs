@@ -258,7 +258,10 @@ impl<'f> Builder<'f, '_> {
                 let subject = self.local_value(&row, term, block);
                 row.check(subject, Check::Sort(*sort));
             }
-            Condition::Rewrite(..) => unreachable!("only rules have rewrite conditions"),
+            Condition::Rewrite(subject, pattern) => {
+                self.reach(row, subject, pattern, block);
+                return Vec::new();
+            }
         }
         vec![row]
     }

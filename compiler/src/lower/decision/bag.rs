@@ -60,6 +60,9 @@ impl<'f> Builder<'f, '_> {
         let rest = collectors.iter().copied().filter(is_single).max_by_key(may_vanish);
         let rest_sort = rest.map(|index| wanted[index].0.sort(self.signature()));
 
+        if self.wants_all_matches() && collectors.len() > usize::from(rest.is_some() && !extension) {
+            return None;
+        }
         // Any other collector may as well take one element, if the rest can take what it leaves.
         for index in collectors.iter().filter(|&&index| Some(index) != rest) {
             let sort = wanted[*index].0.sort(self.signature());

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::row::{Binding, Outcome, Row};
 use super::scope::Builder;
 use crate::ir::{Condition, Expr, OpId, Variable};
-use crate::lower::plan::{Block, Hold, Local, Operand, Pattern, Role, Statement, Test};
+use crate::lower::plan::{Block, Hold, Local, Operand, Pattern, Role, Search, Statement, Test};
 
 impl<'f> Builder<'f, '_> {
     /// Hands `pattern` to the general matcher. The rest of the row's tests run on each solution,
@@ -46,6 +46,16 @@ impl<'f> Builder<'f, '_> {
                 .any(|each| matches!(each, Condition::Match(pattern, _) if has_strategy(pattern)));
         let bind = if may_be_pending { Binding::Pending } else { Binding::Normal };
         let (needed, needs_extension): (Vec<&Variable>, bool) = match &row.outcome {
+            // A rule has its right side within the search.
+            Outcome::Step(_) => {
+                let found = self.bind_found(&mut row, &variables[bound..], extension, Hold::Borrowed, bind);
+                let (found, body) = (
+                    found.into_iter().map(Some).collect(),
+                    self.nested(|this, block| this.automaton(vec![row], block)),
+                );
+                return block
+                    .push(Statement::For(Search::Matches { pattern: index, subject, given, found }, body));
+            }
             Outcome::Rewrite(equation) => (equation.right.variables().collect(), true),
             Outcome::Lower(_) => (Vec::new(), false),
             Outcome::Accept(variables, extension) => (variables.clone(), *extension),

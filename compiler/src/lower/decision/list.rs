@@ -94,7 +94,9 @@ impl<'f> Builder<'f, '_> {
             for (side, part) in [parts.first()?, parts.last()?].into_iter().enumerate() {
                 match self.collector(op, part) {
                     Some(variable)
-                        if row.occurrences(variable) == 1 && self.facts.is_closed(op, variable.sort) =>
+                        if !self.wants_all_matches()
+                            && row.occurrences(variable) == 1
+                            && self.facts.is_closed(op, variable.sort) =>
                     {
                         absorbing.push(variable.sort);
                     }

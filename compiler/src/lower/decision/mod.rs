@@ -21,6 +21,7 @@ mod list;
 mod right;
 mod row;
 mod scope;
+mod step;
 
 use super::Facts;
 use super::plan::{
@@ -31,7 +32,8 @@ use crate::ir::{Builtin, Equation, Expr, OpId, SortId};
 use row::Row;
 use scope::Builder;
 
-/// A function for each operator that has equations, and for each kind that has strays or memberships.
+/// A function for each operator that has equations, and for each kind that has strays or memberships, and
+/// for each rule.
 pub(super) fn compile(facts: &Facts<'_>) -> (Functions, Tables) {
     let (mut functions, mut tables) = (Functions::new(), Tables::default());
     let roles =
@@ -43,6 +45,7 @@ pub(super) fn compile(facts: &Facts<'_>) -> (Functions, Tables) {
             Role::Operator(op) => builder.operator(op),
             Role::Strays(kind) => builder.strays(kind),
             Role::Memberships(kind) => builder.memberships(kind),
+            Role::Rule(index) => builder.rule(index),
         };
         functions.insert(role, builder.finish(body));
     }

@@ -15,7 +15,7 @@ fn give(result: Operand, block: &mut Block) {
 }
 
 impl<'f> Row<'f> {
-    fn matched(&self, expr: &Expr) -> Option<Local> {
+    pub fn matched(&self, expr: &Expr) -> Option<Local> {
         self.matched.iter().find(|(pattern, _)| *pattern == expr).map(|&(_, local)| local)
     }
 }
@@ -35,6 +35,7 @@ impl<'f> Builder<'f, '_> {
                 }
                 return;
             }
+            Outcome::Step(right) => return self.step(row, right, block),
             Outcome::Lower(sort) => Statement::Commit(vec![Statement::Exit(Exit::Lower(*sort))]),
             Outcome::Accept(variables, extension) => {
                 let mut operands: Vec<Operand> =
@@ -97,27 +98,36 @@ impl<'f> Builder<'f, '_> {
     ) {
         let commit = self.nested(|this, block| {
             this.cut_parts(row, right, block);
-            let [before, after] = this.sides(row, block);
-            let mut result = result(this, block);
-            if let Some((op, _)) = row.extension
-                && (before.is_some() || after.is_some())
-            {
-                let kind = this.signature().range_kind(op);
-                result = match (this.facts.shape(op), before) {
-                    (Shape::Counter, Some(count)) => {
-                        this.compute(Operation::Rewrap(op), &[count, result], kind, block).into()
-                    }
-                    _ => this.join(
-                        op,
-                        &[before, Some(result), after].into_iter().flatten().collect::<Vec<_>>(),
-                        kind,
-                        block,
-                    ),
-                };
-            }
-            give(result, block);
+            let sides = this.sides(row, block);
+            let result = result(this, block);
+            let whole = this.extended(row, sides, result, block);
+            give(whole, block);
         });
         block.push(Statement::Commit(commit));
+    }
+
+    /// The normal form of `result` among the `sides` that extension has left.
+    pub fn extended(
+        &mut self,
+        row: &Row<'f>,
+        sides: [Option<Operand>; 2],
+        result: Operand,
+        block: &mut Block,
+    ) -> Operand {
+        let (Some((op, _)), [before, after]) = (&row.extension, sides) else { return result };
+        let kind = self.signature().range_kind(*op);
+        match (self.facts.shape(*op), before, after) {
+            (_, None, None) => result,
+            (Shape::Counter, Some(count), _) => {
+                self.compute(Operation::Rewrap(*op), &[count, result], kind, block).into()
+            }
+            _ => self.join(
+                *op,
+                &[before, Some(result), after].into_iter().flatten().collect::<Vec<_>>(),
+                kind,
+                block,
+            ),
+        }
     }
 
     /// Cuts out the parts of multisets and lists that `expr` uses, ahead of all else.
@@ -129,14 +139,14 @@ impl<'f> Builder<'f, '_> {
         }
     }
 
-    fn sides(&mut self, row: &Row<'f>, block: &mut Block) -> [Option<Operand>; 2] {
+    pub fn sides(&mut self, row: &Row<'f>, block: &mut Block) -> [Option<Operand>; 2] {
         let Some((_, sides)) = &row.extension else { return [None, None] };
         [0, 1].map(|side| {
             sides[side].as_ref().map(|binding| self.resolve(binding, ["before", "rest"][side], block))
         })
     }
 
-    fn resolve(&mut self, binding: &Binding, hint: &str, block: &mut Block) -> Operand {
+    pub fn resolve(&mut self, binding: &Binding, hint: &str, block: &mut Block) -> Operand {
         match binding {
             Binding::Normal(operand) | Binding::Pending(operand) => *operand,
             Binding::Part(cut, subject, sort) => {
@@ -159,10 +169,9 @@ impl<'f> Builder<'f, '_> {
     /// The root of the left side, if `variable` may stand for several of the redex's own arguments.
     /// Other equations of that operator may still apply to them.
     fn redex_op(&self, row: &Row<'f>, variable: &Variable) -> Option<OpId> {
-        let op = row
-            .left
-            .op()
-            .filter(|&op| self.facts.is_whole(op) && !matches!(self.role, Role::Memberships(_)))?;
+        let op = row.left.op().filter(|&op| {
+            self.facts.is_whole(op) && !matches!(self.role, Role::Memberships(_) | Role::Rule(_))
+        })?;
         let is_variable = |part: &Expr| matches!(part, Expr::Variable(own) if own == variable);
         (self.signature()[op].is_eager(0)
             && self.facts.may_root(op, variable.sort)
@@ -271,7 +280,7 @@ impl<'f> Builder<'f, '_> {
     }
 
     /// Whether `expr` is ground and its own normal form.
-    fn is_value(&self, expr: &Expr) -> bool {
+    pub fn is_value(&self, expr: &Expr) -> bool {
         expr.subterms().all(|part| self.has_normal_root(part))
     }
 

@@ -39,6 +39,8 @@ pub(super) struct Row<'f> {
 pub(super) enum Outcome<'f> {
     Rewrite(&'f Equation),
     Lower(SortId),
+    /// This is a successor.
+    Step(&'f Expr),
     /// Inside the general matcher: hand over these variables, and with `true` the extension too.
     Accept(Vec<&'f Variable>, bool),
 }
@@ -101,6 +103,10 @@ impl<'f> Row<'f> {
 
     pub fn of_equation((index, equation): (usize, &'f Equation)) -> Self {
         Self::new(&equation.left, &equation.conditions, index, Outcome::Rewrite(equation))
+    }
+
+    pub fn of_rule(rule: &'f Equation) -> Self {
+        Self::new(&rule.left, &rule.conditions, 0, Outcome::Step(&rule.right))
     }
 
     pub fn of_membership((index, membership): (usize, &'f Membership)) -> Self {
@@ -187,7 +193,7 @@ impl<'f> Builder<'f, '_> {
             .children()
             .iter()
             .enumerate()
-            .map(|(position, part)| (part, lazy || self.stays_lazy(op, position)))
+            .map(|(position, part)| (part, lazy || operator.stays_lazy(position)))
             .collect();
         let head = match (self.facts.shape(op), pattern) {
             (Shape::Bag | Shape::List, _) => {
@@ -212,15 +218,6 @@ impl<'f> Builder<'f, '_> {
         }
         self.expect_binary(&row, subject, op, head, [parts[0], parts[1]])
             .unwrap_or_else(|| vec![row.general(subject, pattern, lazy, None)])
-    }
-
-    /// Whether an argument of a normal term of `op` may be pending.
-    pub fn stays_lazy(&self, op: OpId, position: usize) -> bool {
-        let operator = &self.signature()[op];
-        operator
-            .strategy
-            .as_ref()
-            .is_some_and(|steps| !operator.is_eager(position) && !steps.contains(&(position + 1)))
     }
 
     /// Whether every term that `pattern` matches has the sort of its root's only declaration.

@@ -11,7 +11,8 @@ use residuum_runtime::term::Constant;
 
 use super::plan::{Immediate, Role};
 use crate::ir::{
-    Builtin, Condition, Equation, Expr, Literal, Membership, Module, OpId, Operator, Signature, SortId,
+    Builtin, Condition, Equation, Executable, Expr, Literal, Membership, Module, OpId, Operator, Signature,
+    SortId,
 };
 
 /// How the terms of an operator are held.
@@ -52,6 +53,8 @@ pub struct Facts<'m> {
     pub equations: BTreeMap<Role, Vec<Equation>>,
     /// By kind, those for lower sorts first.
     pub memberships: BTreeMap<SortId, Vec<Membership>>,
+    /// The executable rules. Each is among the `equations` too, under a role of its own.
+    pub rules: Vec<Executable<'m>>,
     /// The operators whose terms a membership may match.
     classified: BTreeSet<OpId>,
     /// The kinds in which a membership may match a constant, a literal or a variable.
@@ -77,6 +80,7 @@ impl<'m> Facts<'m> {
             signature: &module.signature,
             equations: BTreeMap::new(),
             memberships: BTreeMap::new(),
+            rules: module.executable_rules(),
             classified: BTreeSet::new(),
             classified_atoms: BTreeSet::new(),
             chains: BTreeMap::new(),
@@ -88,6 +92,7 @@ impl<'m> Facts<'m> {
         facts.split_branches();
         facts.find_chains();
         facts.study_sorts();
+        facts.add_rules();
         facts
     }
 
@@ -96,9 +101,20 @@ impl<'m> Facts<'m> {
             Condition::Match(pattern, subject) => {
                 Condition::Match(self.without_identities(pattern), subject.clone())
             }
+            Condition::Rewrite(subject, pattern) => {
+                Condition::Rewrite(subject.clone(), self.without_identities(pattern))
+            }
             other => other.clone(),
         };
         conditions.iter().map(clean).collect()
+    }
+
+    fn add_rules(&mut self) {
+        for (index, Executable { matched, .. }) in self.rules.iter().enumerate() {
+            let (left, conditions) =
+                (self.without_identities(&matched.left), self.without_identities_in(&matched.conditions));
+            self.equations.insert(Role::Rule(index), vec![Equation { left, conditions, ..matched.clone() }]);
+        }
     }
 
     fn sort_memberships(&mut self) {
@@ -239,7 +255,7 @@ impl<'m> Facts<'m> {
     pub fn is_as_in_prelude(&self, op: OpId) -> bool {
         let prelude = self.module.origins.get(&op).map(|origin| origin.span.file);
         let mut equations = self.equations.get(&Role::Operator(op)).into_iter().flatten();
-        self.signature[op].builtin.is_some()
+        self.signature[op].builtin.is_some_and(|builtin| !builtin.only_names())
             && !self.has_strays(self.signature.range_kind(op))
             && equations.all(|equation| Some(equation.span.file) == prelude)
     }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Argument, Block, Check, Exit, Head, Hold, Local, Lookup, Offset, Operand, Operation, Search, Statement,
-    Test, Value,
+    Argument, Block, Check, Exit, Head, Hold, Local, Lookup, Offset, Operand, Operation, Search, Sketch,
+    Statement, Test, Value,
 };
 use crate::ir::OpId;
 
@@ -91,6 +91,18 @@ impl Value {
     }
 }
 
+impl Sketch {
+    fn reads(&self, visit: &mut dyn FnMut(Local)) {
+        match self {
+            Self::Term(operand) => operands(&[*operand], visit),
+            Self::Without(_, multiset, positions) => {
+                positions.iter().chain([multiset]).copied().for_each(visit)
+            }
+            Self::Apply(_, parts) => parts.iter().for_each(|part| part.reads(visit)),
+        }
+    }
+}
+
 impl Check {
     fn reads(&self, visit: &mut dyn FnMut(Local)) {
         match self {
@@ -153,6 +165,12 @@ impl Statement {
                     Lookup::Repeated | Lookup::All => {}
                 }
             }
+            Self::For(Search::Matches { subject, given, .. }, _) => {
+                visit(*subject);
+                operands(given, visit);
+            }
+            Self::For(Search::Reachable(_, subject), _) => visit(*subject),
+            Self::Step(sketch) => sketch.reads(visit),
             Self::Quote(_) | Self::Rare | Self::Commit(_) => {}
             Self::Open { subject, .. } | Self::Own(subject) | Self::Drop(subject) => visit(*subject),
             Self::Count(count) => offsets(&[*count], visit),

@@ -140,6 +140,7 @@ fn role(signature: &Signature, op: OpId, defined: bool) -> Role {
         Some(Builtin::Branch) => Role::Function,
         Some(Builtin::Equal | Builtin::Unequal | Builtin::HasSort(_)) => Role::Test,
         Some(Builtin::And | Builtin::Or | Builtin::Not | Builtin::Implies) => Role::Connective,
+        Some(builtin) if builtin.is_external() => Role::Foreign,
         Some(builtin) if builtin != Builtin::Successor && !builtin.is_constructor() => Role::Builtin,
         _ if !defined && evaluates_late(signature, op) => Role::Foreign,
         _ if !defined => Role::Constructor,

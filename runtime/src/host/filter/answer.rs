@@ -1,14 +1,17 @@
-//! One command in, one line out.
+//! One command in, its answer out.
 
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use super::Context;
 use super::commands::{Command, Ending, Place, split_keywords};
 use super::options::Format;
-use super::{Context, json};
-use crate::syntax::mixfix::{Parsed, Printer};
+use crate::explore::{Rules, Threads, watch};
+use crate::host::session::{self, Event, Fault, Query, Session, Settings};
+use crate::host::{json, terminal};
+use crate::syntax::mixfix::{Parsed, Printer, tokens};
 use crate::syntax::text::Reader;
-use crate::term::{Engine, limits};
+use crate::term::limits::{self, Limits};
 
 /// The readings of an ambiguous term are shown if it has at most this many bytes.
 const SHOWN: usize = 500;
@@ -57,20 +60,25 @@ impl Stopwatch {
 /// Answers commands on one thread.
 pub(super) struct Worker<'a> {
     context: &'a Context<'a>,
-    engine: &'a dyn Engine,
+    engine: &'a dyn Rules,
     reader: Reader<'a>,
-    printer: Printer<'a>,
+    printer: &'a Printer<'a>,
+    session: Session<'a>,
     pub tally: Tally,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(context: &'a Context<'a>, engine: &'a dyn Engine) -> Self {
-        let printer = Printer::with_grammar(context.signature, context.grammar);
-        Self { context, engine, reader: Reader::new(context.grammar), printer, tally: Tally::default() }
+    pub fn new(context: &'a Context<'a>, engine: &'a dyn Rules, printer: &'a Printer<'a>) -> Self {
+        let (reader, session) = (Reader::new(context.grammar), Session::new(engine, printer));
+        Self { context, engine, reader, printer, session, tally: Tally::default() }
     }
 
     pub fn answer(&mut self, file: &str, command: Command, sink: &mut dyn Sink) -> io::Result<()> {
         let Context { signature, options, .. } = *self.context;
+        if command.ending == Ending::Period && is_query(self.context, &mut self.reader, command.text) {
+            return self.explore(file, command, sink);
+        }
+        self.session.forget();
         let mut watch = Stopwatch::start(self.context);
         let warnings = match self.read(command) {
             Ok(warnings) => warnings,
@@ -93,6 +101,9 @@ impl<'a> Worker<'a> {
             Err(stop) => return self.fail(file, command.place, &stop.describe(signature), sink),
         };
 
+        if options.progress {
+            terminal::show("");
+        }
         if options.format == Format::Json {
             write!(sink, "{{\"sort\":{},\"term\":\"", json::string(sort))?;
             self.printer.write(term.by_ref(), &mut json::Escaped(sink))?;
@@ -103,6 +114,55 @@ impl<'a> Worker<'a> {
             sink.write_all(b"\n")?;
         }
         self.tally.printing += watch.lap();
+        Ok(())
+    }
+
+    /// Answers a command on rules.
+    fn explore(&mut self, file: &str, command: Command, sink: &mut dyn Sink) -> io::Result<()> {
+        let Context { module, signature, options, .. } = *self.context;
+        let mut watch = Stopwatch::start(self.context);
+        let variables = &self.engine.system().variables;
+        // The trees of a command recurse, so they are made and dropped on the large stack.
+        let parse = || session::parse(&mut self.reader, signature, variables, command.text);
+        let (query, named) = match limits::run(Limits::default(), parse) {
+            Ok(Ok(parsed)) => parsed,
+            Ok(Err(error)) => {
+                self.session.forget();
+                return self.fail(
+                    file,
+                    command.place.after(&command.text[..error.offset]),
+                    &error.message,
+                    sink,
+                );
+            }
+            Err(stop) => return self.fail(file, command.place, &stop.describe(signature), sink),
+        };
+        if let Some(other) = named.filter(|&named| named != module) {
+            let warning =
+                format!("working in {module}, which this program was built from, and not in {other}");
+            sink.message(located(file, command.place, "warning", &warning))?;
+        }
+        self.tally.reading += watch.lap();
+
+        let threads = Threads { count: options.jobs, engine: self.context.engine.clone() };
+        let settings = Settings { limits: options.limits, threads: Some(threads), paths: options.paths };
+        let outcome = self.session.answer(&query, &settings, &mut |event| {
+            terminal::show("");
+            let text = if options.format == Format::Json { event.json() } else { event.to_string() };
+            sink.write_all(text.as_bytes())?;
+            if matches!(event, Event::Solution { .. }) { sink.flush() } else { Ok(()) }
+        });
+        _ = limits::run(Limits::default(), || drop::<Query>(query));
+        self.tally.rewriting += watch.lap();
+        match outcome {
+            Ok(()) => {}
+            Err(Fault::Output(error)) => return Err(error),
+            Err(Fault::Failed { message, .. }) => self.fail(file, command.place, &message, sink)?,
+        }
+        if watch::is_interrupted() {
+            _ = sink.flush();
+            terminal::end_if_interrupted();
+        }
         Ok(())
     }
 
@@ -144,12 +204,19 @@ impl<'a> Worker<'a> {
 
     fn fail(&mut self, file: &str, place: Place, fault: &str, sink: &mut dyn Sink) -> io::Result<()> {
         self.tally.faults += 1;
+        terminal::show("");
         if self.context.options.format == Format::Json {
             let (error, file, Place { line, column }) = (json::string(fault), json::string(file), place);
             writeln!(sink, "{{\"error\":{error},\"file\":{file},\"line\":{line},\"column\":{column}}}")?;
         }
         sink.message(located(file, place, "error", fault))
     }
+}
+
+/// Whether `text` is a command on rules. Its first word may be the module's own, and start a term.
+fn is_query(context: &Context, reader: &mut Reader, text: &str) -> bool {
+    let keyword = tokens(text).next().filter(|word| session::is_keyword(word));
+    keyword.is_some_and(|word| !context.grammar.knows(word) || reader.parse(context.signature, text).is_err())
 }
 
 fn located(file: &str, place: Place, severity: &str, text: &str) -> String {

@@ -1,4 +1,4 @@
-//! The whole `main` of a built binary: commands come in, and one line goes out for each.
+//! The whole `main` of a built binary: commands come in, and their answers go out.
 //!
 //! The input is streamed, so memory is that of one term however many there are. A fault in one
 //! command is reported with its line and column, and the others still run. Only the entry point
@@ -6,34 +6,38 @@
 
 mod answer;
 mod commands;
-mod json;
 mod options;
 mod output;
 mod parallel;
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use self::answer::{Sink, Stopwatch, Tally, Worker};
 use self::commands::{Command, Commands, Event};
 use self::options::{Options, Request};
 use self::output::Output;
+use super::terminal::{self, PROGRESS, Ticker};
+use crate::explore::{MakeEngine, Rules};
 use crate::model::signature::Signature;
-use crate::syntax::mixfix::Grammar;
-use crate::term::{Engine, limits};
+use crate::rewrite::builtin;
+use crate::syntax::mixfix::{Grammar, Printer};
+use crate::term::limits;
 
 const FAULT: u8 = 1;
 const WRONG_USAGE: u8 = 2;
 
-/// Makes an engine for the calling thread, since terms cannot leave the thread that made them.
-type MakeEngine<'a> = &'a (dyn Fn() -> Box<dyn Engine> + Sync);
-
 /// Runs the command line of a rewriter for the module named `module`.
-pub fn main<E: Engine + 'static>(module: &str, engine: fn() -> E) -> ExitCode {
-    run(module, &|| Box::new(engine()), Surroundings::of_process()).into()
+pub fn main<E: Rules + 'static>(module: &str, engine: fn() -> E) -> ExitCode {
+    let mut surroundings = Surroundings::of_process();
+    if io::stderr().is_terminal() {
+        surroundings.arguments.insert(1.min(surroundings.arguments.len()), "--progress".into());
+    }
+    run(module, Arc::new(move || Box::new(engine())), surroundings).into()
 }
 
 /// What a run has in place of a process's own arguments and streams.
@@ -95,12 +99,26 @@ pub fn run(module: &str, engine: MakeEngine, surroundings: Surroundings) -> u8 {
 /// What all threads share.
 struct Context<'a> {
     module: &'a str,
-    engine: MakeEngine<'a>,
+    engine: MakeEngine,
     signature: &'a Signature,
     grammar: &'a Grammar,
     options: &'a Options,
     /// The name that messages give each input.
     names: Vec<String>,
+}
+
+impl Context<'_> {
+    fn printer(&self) -> Printer<'_> {
+        Printer::with_grammar(self.signature, self.grammar)
+    }
+}
+
+/// A terminal gets one line that changes, and anything else gets line after line.
+fn tell_progress(words: &str) {
+    match io::stderr().is_terminal() {
+        true => terminal::show(words),
+        false => _ = writeln!(io::stderr(), "{PROGRESS}{words}"),
+    }
 }
 
 fn filter(
@@ -112,6 +130,8 @@ fn filter(
     tally: &mut Tally,
 ) -> io::Result<()> {
     options.limits.max_memory.get_or_insert_with(|| limits::default_memory() / options.jobs);
+    options.random_seed.into_iter().for_each(builtin::set_random_seed);
+    let _ticker = options.progress.then(|| Ticker::start(tell_progress));
     let engine = make();
     let signature: &Signature = engine.algebra();
     let name = |file: &Path| if file == "-" { "<stdin>".into() } else { file.display().to_string() };
@@ -128,7 +148,8 @@ fn filter(
     if options.jobs > 1 {
         parallel::run(&context, input, output, tally)?;
     } else {
-        let mut alone = Alone { worker: Worker::new(&context, &*engine), output };
+        let printer = context.printer();
+        let mut alone = Alone { worker: Worker::new(&context, &*engine, &printer), output };
         let outcome = read_inputs(&context, input, &mut alone, tally);
         tally.add(alone.worker.tally);
         outcome?;

@@ -22,6 +22,9 @@ pub(super) struct Options {
     pub jobs: usize,
     pub limits: Limits,
     pub stats: bool,
+    pub paths: bool,
+    pub progress: bool,
+    pub random_seed: Option<u32>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -33,7 +36,7 @@ pub(super) enum Request {
 
 pub(super) fn help(program: &str, module: &str) -> String {
     format!(
-        "Reduces terms of the Maude module {module}.
+        "Reduces terms of the Maude module {module}, and runs its rules.
 
 Usage: {program} [OPTIONS] [FILE]...
 
@@ -41,13 +44,22 @@ Reads the files, or standard input if there is none or FILE is -. Each command i
 `red T .` or `T .`, with its period at the end of a line, and is answered as soon as it has arrived
 with one line: `result Sort: term`. Comments are skipped, and `quit` ends the input.
 
+`rewrite`, `frewrite`, `erewrite`, `search`, `continue`, `show path`, `show path labels` and
+`show search graph` are as in Maude. A search prints each solution as it is found.
+
 Options:
       --format <text|json>  json prints one object a command: {{\"sort\", \"term\"}} for a result, and
-                            {{\"error\", \"file\", \"line\", \"column\"}} for a fault [default: text]
-  -j, --jobs <N>            Reduce N terms at a time; results keep their order [default: 1]
+                            {{\"error\", \"file\", \"line\", \"column\"}} for a fault. A search prints one
+                            more for each solution [default: text]
+  -j, --jobs <N>            Run N commands at a time, and share a search among N threads. The output is
+                            the same for every N [default: 1]
       --max-steps <N>       Give up on a term after N steps [default: no limit]
       --max-memory <SIZE>   Give up on a term that needs more, as in 512M or 2G
                             [default: half of the machine's memory, shared among the jobs]
+      --max-states <N>      Give up on a search or a model check that has more states [default: no limit]
+      --random-seed <N>     The seed of `random` [default: 0]
+      --paths               In JSON, give each solution its path, and a small search its graph
+      --progress            Tell how a long search is going, also where standard error is no terminal
       --stats               Print the total times of reading, rewriting and printing on standard error
   -h, --help                Print this help
   -V, --version             Print the module and the version of residuum
@@ -98,6 +110,17 @@ pub(super) fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Req
                 let value = value()?;
                 options.limits.max_steps = Some(value.parse().map_err(|_| wrong(&value, "a whole number"))?);
             }
+            "--max-states" => {
+                let value = value()?;
+                options.limits.max_states = Some(value.parse().map_err(|_| wrong(&value, "a whole number"))?);
+            }
+            "--random-seed" => {
+                let value = value()?;
+                options.random_seed =
+                    Some(value.parse().map_err(|_| wrong(&value, "a whole number below 2^32"))?);
+            }
+            "--paths" if attached.is_none() => options.paths = true,
+            "--progress" if attached.is_none() => options.progress = true,
             "--max-memory" => options.limits.max_memory = Some(limits::parse_size(&value()?)?),
             "--stats" if attached.is_none() => options.stats = true,
             "-h" | "--help" => return Ok(Request::Help),
@@ -124,8 +147,14 @@ mod tests {
     fn values_follow_a_space_or_an_equals_sign() {
         let limits = Limits { max_steps: Some(5), max_memory: Some(1 << 30), max_states: None };
         let files = vec!["a".into(), "--stats".into()];
-        let expected =
-            Ok(Request::Run(Options { files, format: Format::Json, jobs: 2, limits, stats: true }));
+        let expected = Ok(Request::Run(Options {
+            files,
+            format: Format::Json,
+            jobs: 2,
+            limits,
+            stats: true,
+            ..Options::default()
+        }));
         assert_eq!(
             parsed("--format json --jobs 2 a --max-steps 5 --max-memory 1G --stats -- --stats"),
             expected

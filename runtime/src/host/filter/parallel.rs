@@ -2,17 +2,21 @@
 //!
 //! The threads meet at a window of the commands that are read but not yet answered. It is bounded,
 //! and so is the text that waits there, so memory does not grow with the input. A worker takes one
-//! command at a time, which spreads long terms evenly wherever they stand.
+//! command at a time, which spreads long terms evenly wherever they stand. A command that goes on from
+//! the one before, as `continue` does, waits for the worker that took that one.
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::ThreadId;
 use std::{mem, thread};
 
 use super::answer::{Sink, Tally, Worker};
 use super::commands::{Command, Ending, Place};
 use super::output::Output;
 use super::{Consumer, Context, read_inputs};
+use crate::host::session;
+use crate::syntax::mixfix::tokens;
 
 /// The most commands in the window.
 const WINDOW: usize = 4096;
@@ -26,6 +30,7 @@ struct Job<'a> {
     text: String,
     place: Place,
     ending: Ending,
+    follows_up: bool,
 }
 
 /// What a command has printed before its turn.
@@ -54,6 +59,8 @@ enum Signal {
 struct Window<'a> {
     jobs: VecDeque<Job<'a>>,
     backlog: usize,
+    /// The worker that took the last command.
+    last_taker: Option<ThreadId>,
     /// For each command that a worker has taken, from the first that is not written: its answer,
     /// once that is complete.
     answers: VecDeque<Option<Answer>>,
@@ -133,10 +140,19 @@ impl<'a> Shared<'a> {
     }
 
     fn work(&self, worker: &mut Worker) -> io::Result<()> {
+        let me = thread::current().id();
         loop {
-            let mut window =
-                self.wait(Signal::Job, |window| !window.jobs.is_empty() || window.input == Input::Ended)?;
-            let Some(Job { file, text, place, ending }) = window.jobs.pop_front() else { return Ok(()) };
+            let mut window = self.wait(Signal::Job, |window| match window.jobs.front() {
+                Some(job) => !job.follows_up || window.last_taker.is_none_or(|taker| taker == me),
+                None => window.input == Input::Ended,
+            })?;
+            let Some(Job { file, text, place, ending, follows_up }) = window.jobs.pop_front() else {
+                return Ok(());
+            };
+            window.last_taker = Some(me);
+            if follows_up {
+                self.wake(&mut window, Signal::Job);
+            }
             let mut turn = Turn {
                 shared: self,
                 number: window.written + window.answers.len(),
@@ -160,7 +176,14 @@ impl<'a> Shared<'a> {
 
 impl<'a> Consumer<'a> for &Shared<'a> {
     fn command(&mut self, file: &'a str, command: Command) -> io::Result<()> {
-        let job = Job { file, text: command.text.to_owned(), place: command.place, ending: command.ending };
+        let follows_up = tokens(command.text).next().is_some_and(session::follows_up);
+        let job = Job {
+            file,
+            text: command.text.to_owned(),
+            place: command.place,
+            ending: command.ending,
+            follows_up,
+        };
         let mut window =
             self.wait(Signal::Room, |window| window.load() < WINDOW && window.backlog < BACKLOG)?;
         window.backlog += job.text.len();
@@ -188,20 +211,27 @@ struct Turn<'s, 'a> {
     answer: Answer,
 }
 
+impl<'s, 'a> Turn<'s, 'a> {
+    /// Waits for this command's turn, and writes what it has held back.
+    fn catch_up(&mut self) -> io::Result<Guard<'s, 'a>> {
+        let mut window = self.shared.wait(Signal::Turn, |window| window.written == self.number)?;
+        // The warnings go first, so that they do not land inside the result.
+        self.answer.messages.drain(..).try_for_each(|line| window.output.message(line))?;
+        window.write(mem::take(&mut self.answer))?;
+        Ok(window)
+    }
+}
+
 impl Write for Turn<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.answer.result.len() + bytes.len() <= HELD {
             return self.answer.result.write(bytes);
         }
-        let mut window = self.shared.wait(Signal::Turn, |window| window.written == self.number)?;
-        // The warnings go first, so that they do not land inside the result.
-        self.answer.messages.drain(..).try_for_each(|line| window.output.message(line))?;
-        window.write(mem::take(&mut self.answer))?;
-        window.output.write(bytes)
+        self.catch_up()?.output.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.catch_up()?.output.flush()
     }
 }
 
@@ -233,6 +263,7 @@ pub(super) fn run<'a>(
     let window = Window {
         jobs: VecDeque::new(),
         backlog: 0,
+        last_taker: None,
         answers: VecDeque::new(),
         written: 0,
         sleepers: [0; 3],
@@ -244,7 +275,8 @@ pub(super) fn run<'a>(
     let work = || {
         let _alarm = Alarm(&shared);
         let engine = (context.engine)();
-        let mut worker = Worker::new(context, &*engine);
+        let printer = context.printer();
+        let mut worker = Worker::new(context, &*engine, &printer);
         shared.work(&mut worker).unwrap_or_else(|error| shared.fail(error.kind()));
         worker.tally
     };

@@ -16,6 +16,7 @@ mod tree;
 mod value;
 
 pub use float::{float_text, parse_float};
+pub use random::set_random_seed;
 pub use term::apply;
 pub use tree::evaluate;
 

@@ -1,9 +1,10 @@
-//! The numbers of `random`: MT19937 (Matsumoto and Nishimura, *Mersenne Twister*, 1998), seed 0.
+//! The numbers of `random`: MT19937 (Matsumoto and Nishimura, *Mersenne Twister*, 1998).
 //!
 //! The generator makes its outputs a block at a time. Some blocks are kept along the way, so that
 //! asking for an earlier number does not start over.
 
 use std::cell::RefCell;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 const BLOCK: usize = 624;
 
@@ -12,6 +13,13 @@ const STRIDE: u64 = 256;
 
 /// Reaching a later number would take many minutes, so `random` stays unreduced there.
 const MAX_INDEX: u64 = 1 << 36;
+
+static SEED: AtomicU32 = AtomicU32::new(0);
+
+/// Sets the seed of `random` for the whole process. Call it before any term is reduced.
+pub fn set_random_seed(seed: u32) {
+    SEED.store(seed, Ordering::Relaxed);
+}
 
 type Block = [u32; BLOCK];
 
@@ -24,7 +32,7 @@ struct Twister {
 
 impl Twister {
     fn new() -> Self {
-        let mut current: Block = [0; BLOCK];
+        let mut current: Block = [SEED.load(Ordering::Relaxed); BLOCK];
         for i in 1..BLOCK {
             let previous = current[i - 1];
             current[i] = 1_812_433_253u32.wrapping_mul(previous ^ (previous >> 30)).wrapping_add(i as u32);

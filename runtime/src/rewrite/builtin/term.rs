@@ -42,6 +42,7 @@ fn on_string(algebra: &Algebra, op: OpId, builtin: Builtin, arguments: &[Ref<'_>
 fn compute_on(on: Operation<'_>, arguments: &[Ref<'_>]) -> Option<Term> {
     let (engine, algebra, op, builtin) = on;
     match (algebra[op].axioms.assoc, arguments) {
+        _ if matches!(builtin, Builtin::ModelCheck | Builtin::SatSolve) => engine.explore(op, arguments),
         (_, &[a, b]) if builtin == Builtin::TermLess => {
             Some(algebra.boolean(order::is_less(engine, a, b)).term())
         }

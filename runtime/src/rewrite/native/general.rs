@@ -1,5 +1,7 @@
 //! The general matcher, as generated code calls it.
 
+use std::ops::ControlFlow;
+
 use super::NOTHING;
 use crate::model::expr::{Expr, Variable};
 use crate::model::signature::OpId;
@@ -30,6 +32,18 @@ impl General {
         let scope = Scope { algebra, variables: &variables, bound, memberships };
         let extension = if extension { Extension::With } else { Extension::Without };
         Self { pattern: Pattern::testing(&scope, &[expr], extension, &tested), variables: variables.len() }
+    }
+
+    /// Calls `visit` on each solution, as [`Self::find`] gives it, until it says to stop.
+    pub fn each<const N: usize>(
+        &self,
+        engine: &dyn Engine,
+        subject: Ref<'_>,
+        given: &[Ref<'_>],
+        mut visit: impl FnMut([Ref<'_>; N]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let stopped = self.find(engine, subject, given, |found| visit(found).break_value());
+        stopped.map_or(ControlFlow::Continue(()), ControlFlow::Break)
     }
 
     /// What `accept` gives for the first solution that it accepts. It gets the values of the

@@ -33,7 +33,7 @@ pub mod prelude {
     pub use super::{AsTerm, General, GroundCache, HOLE, Memo, NOTHING, Node, Row};
     pub use crate::model::builtin::Builtin;
     pub use crate::model::expr::Expr;
-    pub use crate::model::signature::{Gather, OpId, Side};
+    pub use crate::model::signature::{Gather, OpId, Role, Side};
     pub use crate::model::sorts::SortId;
     pub use crate::rewrite::native;
     pub use crate::term::integer::{self, small};

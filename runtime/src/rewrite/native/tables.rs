@@ -3,7 +3,7 @@
 use crate::model::builtin::Builtin;
 use crate::model::expr::{Expr, Variable};
 use crate::model::literal::{Float, Literal, LiteralClass};
-use crate::model::signature::{Axioms, Declaration, Gather, OpId, Operator, Side, Signature};
+use crate::model::signature::{Axioms, Declaration, Gather, OpId, Operator, Role, Side, Signature};
 use crate::model::sorts::{SortId, Sorts};
 
 /// A step of a term in postfix order, which stays flat however deep the term is.
@@ -60,6 +60,8 @@ pub struct Row {
     gather: Option<&'static [Gather]>,
     format: Option<&'static [&'static str]>,
     strategy: Option<&'static [usize]>,
+    frozen: Option<&'static [usize]>,
+    role: Option<Role>,
     builtin: Option<Builtin>,
 }
 
@@ -93,6 +95,8 @@ impl Row {
             gather,
             format,
             strategy,
+            frozen: None,
+            role: None,
             builtin,
         }
     }
@@ -100,7 +104,8 @@ impl Row {
     attributes! {
         assoc, comm, idem, iter;
         identity: (Side, &'static [Node]), precedence: u32, gather: &'static [Gather],
-        format: &'static [&'static str], strategy: &'static [usize], builtin: Builtin
+        format: &'static [&'static str], strategy: &'static [usize], builtin: Builtin,
+        frozen: &'static [usize], role: Role
     }
 
     fn operator(&self) -> Operator {
@@ -119,6 +124,8 @@ impl Row {
             gather: self.gather.map(<[Gather]>::to_vec),
             format: self.format.map(|words| words.iter().map(|&word| word.to_owned()).collect()),
             strategy: self.strategy.map(<[usize]>::to_vec),
+            frozen: self.frozen.unwrap_or_default().to_vec(),
+            role: self.role,
             builtin: self.builtin,
             ..Operator::default()
         }

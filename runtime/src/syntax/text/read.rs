@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::expr::Variable;
+use crate::model::expr::{Expr, Variable};
 use crate::model::literal::Literal;
 use crate::model::signature::{OpId, Signature};
 use crate::model::sorts::SortId;
@@ -60,6 +60,18 @@ impl<'a> Reader<'a> {
         let parsed =
             self.parser.parse(self.grammar, signature, tokens(text), &Scope { variables: &[], kind: sort });
         parsed.map_err(|error| describe(error, signature, text))
+    }
+
+    /// `text` as a tree, in its first reading. Call it inside [`limits::run`](crate::term::limits::run).
+    pub(crate) fn expr(
+        &mut self,
+        signature: &Signature,
+        text: &str,
+        scope: &Scope,
+    ) -> Result<Expr, SyntaxError> {
+        let parsed = self.parser.parse(self.grammar, signature, tokens(text), scope);
+        parsed.map_err(|error| describe(error, signature, text))?;
+        Ok(self.parser.readings(signature).expr)
     }
 
     /// Whether `text` is the beginning of a term, and no more.

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use super::census::{Census, SortTable};
-use super::tree::{Element, Elements, Entry, Node, Position};
+use super::tree::{Element, Elements, Entry, Node, Position, WIDTH};
 use super::{Associative, Unit, key};
 use crate::model::signature::OpId;
 use crate::model::sorts::SortId;
@@ -176,6 +176,37 @@ impl<'e> Bags<'e> {
             Some(bag) => bag.root.find(wanted),
             None => self.only(term).find(|only| only.term == wanted),
         }
+    }
+
+    /// The element at a position that was found in `term`.
+    #[inline(always)]
+    pub(crate) fn at(self, term: Ref<'_>, position: Position) -> Ref<'_> {
+        self.bag(term).map_or(term, |bag| bag.root.at(position))
+    }
+
+    /// The multiset of two or more elements, given in order, each with its key and its count.
+    #[inline]
+    pub(crate) fn of_sorted(self, elements: impl ExactSizeIterator<Item = (u32, Term, u32)>) -> Term {
+        if elements.len() > WIDTH {
+            return elements.fold(self.empty(), |all, (_, element, count)| self.add(all, element, count));
+        }
+        let (table, distinct) = (self.0.table(), elements.len() as u32);
+        let (mut census, mut len, mut repeated) = (Census::default(), 0, Vec::new());
+        let root = Node::full_leaf(elements.map(|(key, term, count)| {
+            census.add(table, self.0.sort(term.by_ref()), count as usize);
+            len += count as usize;
+            if count > 1 {
+                repeated.push(Entry { term: term.clone(), key, count: 1 });
+            }
+            Entry { term, key, count }
+        }));
+        let repeated = (!repeated.is_empty()).then(|| Box::new(Node::full_leaf(repeated.into_iter())));
+        let sort = census.sort(table, len);
+        Term::boxed(
+            self.op(),
+            sort,
+            Bag { root, len, distinct, sort, census, finger: Cell::default(), repeated },
+        )
     }
 
     /// The elements that occur more than once, in order.

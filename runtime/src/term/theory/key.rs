@@ -68,7 +68,7 @@ fn rooted(op: OpId, detail: u32) -> u32 {
 
 /// The key of `term`.
 #[inline(always)]
-pub(super) fn of(term: Ref<'_>) -> u32 {
+pub(crate) fn of(term: Ref<'_>) -> u32 {
     match (term.op(), term.field(0)) {
         (op, Some(first)) => rooted(op, of_argument(first)),
         (INTEGER, _) => of_integer(term, 31),

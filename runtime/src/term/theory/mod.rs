@@ -18,6 +18,7 @@ pub(crate) use bag::Bag;
 pub use bag::Bags;
 pub(crate) use census::SortTable;
 pub use choose::{Choices, Choose};
+pub(crate) use key::of as sort_key;
 pub(crate) use list::List;
 pub use list::{Items, Lists};
 pub use tree::{Element, Elements, Position};

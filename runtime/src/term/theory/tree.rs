@@ -11,7 +11,7 @@ use super::search::{Keyed, interpolate, search};
 use crate::term::{Constant, Pool, PoolVec, Ref, Term, prefetch};
 
 /// The most entries of a leaf, and children of a branch.
-const WIDTH: usize = 32;
+pub(super) const WIDTH: usize = 32;
 const INDEX_BITS: u32 = 6;
 
 /// A distinct element.
@@ -210,6 +210,14 @@ impl Node {
         Self::Leaf(Leaf { slots, vacant: 0 })
     }
 
+    /// A leaf of at most [`WIDTH`] entries, which are in order.
+    #[inline(always)]
+    pub fn full_leaf(entries: impl ExactSizeIterator<Item = Entry>) -> Self {
+        let mut slots = PoolVec::with_capacity_in(entries.len(), Pool);
+        entries.for_each(|entry| slots.push(entry));
+        Self::Leaf(Leaf { slots, vacant: 0 })
+    }
+
     /// Adds `entry`. `finger` is a guess at where it goes, and becomes the place after it: elements
     /// often arrive in order, or take the place of one that has just gone.
     #[inline(always)]
@@ -358,6 +366,19 @@ impl Node {
         match self {
             Self::Leaf(leaf) => Some(leaf.entries()),
             Self::Branch(_) => None,
+        }
+    }
+
+    /// The element at `position`.
+    #[inline(always)]
+    pub fn at(&self, position: Position) -> Ref<'_> {
+        let (mut node, (mut index, mut below)) = (self, position.split());
+        loop {
+            match node {
+                Self::Leaf(leaf) => return leaf.entries()[index].term.by_ref(),
+                Self::Branch(children) => node = &children[index].node,
+            }
+            (index, below) = below.split();
         }
     }
 

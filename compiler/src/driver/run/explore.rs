@@ -1,0 +1,92 @@
+//! The commands on rules. Both engines give the same answer in the same order, so native code can
+//! start a command again, and only what the interpreter has not printed is printed.
+
+use std::io;
+use std::sync::Arc;
+
+use residuum_runtime::explore::Threads;
+use residuum_runtime::limits::{Cause, Limits};
+use residuum_runtime::session::{Event, Fault, Settings};
+use residuum_runtime::terminal::Interrupts;
+
+use super::runner::Runner;
+use super::{Outcome, RULE, Run};
+use crate::interpret::Interpreter;
+use crate::ir::{Command, Query};
+
+impl Run<'_> {
+    pub(super) fn explore(
+        &mut self,
+        runner: &mut Runner,
+        command: &Command,
+        query: &Query,
+    ) -> io::Result<Outcome> {
+        let module = runner.module;
+        if query.start().is_some() {
+            let text = query
+                .text(&module.signature, &module.name, &|term| runner.printer.expr(term, &module.variables));
+            writeln!(self.output.results, "{RULE}\n{text}")?;
+            self.output.results.flush()?;
+        }
+        let mut printed = 0;
+        while !runner.runs_natively(command) {
+            let patience = self.patience(runner, command);
+            match self.interpret(runner, command, query, patience, &mut printed) {
+                Ok(()) => return Ok(Ok(())),
+                Err(Fault::Output(error)) => return Err(error),
+                Err(Fault::Failed { cause: Some(Cause::Steps(_)), .. }) if patience.is_some() => {
+                    self.hand_over(runner)
+                }
+                Err(Fault::Failed { message, .. }) => return Ok(Err(message)),
+            }
+        }
+        let flags = self.flags(runner);
+        let rewriter = match runner.rewriter(self.options.limits, &flags) {
+            Ok(rewriter) => rewriter,
+            Err(fault) => return Ok(Err(fault)),
+        };
+        let _interrupts = Interrupts::pass_to(rewriter.id());
+        loop {
+            match rewriter.next_event() {
+                Ok(Event::Solution { number, .. }) if number <= printed => {}
+                Ok(solution @ Event::Solution { .. }) => self.tell(command, &solution)?,
+                Ok(last) => return self.tell(command, &last).map(Ok),
+                Err(fault) => return Ok(Err(fault)),
+            }
+        }
+    }
+
+    /// `printed` is the number of the last solution that has been printed.
+    fn interpret(
+        &mut self,
+        runner: &mut Runner,
+        command: &Command,
+        query: &Query,
+        patience: Option<u64>,
+        printed: &mut u64,
+    ) -> Result<(), Fault> {
+        let module = runner.module.clone();
+        let threads = Threads {
+            count: self.options.jobs,
+            engine: Arc::new(move || Box::new(Interpreter::new(module.clone()))),
+        };
+        let limits = Limits { max_steps: patience.or(self.options.limits.max_steps), ..self.options.limits };
+        let settings = Settings { limits, threads: Some(threads), paths: self.output.witness.is_some() };
+        runner.interpreter().reset();
+        let history = runner.history.clone();
+        let (session, is_new) = runner.session();
+        for earlier in history.into_iter().filter(|_| is_new) {
+            _ = session.answer(earlier, &settings, &mut |_| Ok(()));
+        }
+        let outcome = session.answer(query, &settings, &mut |event| match event {
+            Event::Solution { number, .. } if number <= *printed => Ok(()),
+            Event::Solution { number, .. } => {
+                *printed = number;
+                self.tell(command, &event)
+            }
+            _ => self.tell(command, &event),
+        });
+        runner.count_work();
+        outcome
+    }
+}

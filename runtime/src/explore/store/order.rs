@@ -1,0 +1,66 @@
+//! An order on keys that depends only on their terms.
+//!
+//! Ids depend on which engine or thread came first, and so does the order in which a rule's matches
+//! are found. Successors are put in this order, so that states get the same numbers everywhere.
+
+use std::cmp::Ordering;
+
+use smallvec::SmallVec;
+
+use super::Store;
+use super::key::{self, ATOM, Id, Meaning};
+use crate::model::signature::Signature;
+use crate::term::{INTEGER, limits};
+
+impl Store {
+    /// Compares the terms of two keys.
+    pub fn compare(&self, signature: &Signature, left: &[u32], right: &[u32]) -> Ordering {
+        let op = key::root(left[0]).0;
+        let (ours, theirs) = (&left[1..], &right[1..]);
+        let below = |a: u32, b: u32| self.compare_ids(signature, Id(a), Id(b));
+        limits::descend(op);
+        left[0].cmp(&right[0]).then_with(|| match op {
+            _ if left[0] == ATOM => below(ours[0], theirs[0]),
+            _ if op >= INTEGER => ours.cmp(theirs),
+            _ if signature[op].axioms.assoc && signature[op].axioms.comm => {
+                self.compare_multisets(signature, ours, theirs)
+            }
+            _ if key::repeats(signature, op) => {
+                ours[..2].cmp(&theirs[..2]).then_with(|| below(ours[2], theirs[2]))
+            }
+            _ => {
+                let differing = ours.iter().zip(theirs).find(|(a, b)| a != b);
+                differing.map_or(ours.len().cmp(&theirs.len()), |(&a, &b)| below(a, b))
+            }
+        })
+    }
+
+    fn compare_ids(&self, signature: &Signature, left: Id, right: Id) -> Ordering {
+        match (left.meaning(), right.meaning()) {
+            (Meaning::Node(a), Meaning::Node(b)) if a != b => {
+                self.compare(signature, &self.subterm(a), &self.subterm(b))
+            }
+            (a, b) => a.cmp(&b),
+        }
+    }
+
+    /// The least element that occurs more often in one decides, and puts that one later. So of two
+    /// steps that each use an element up, the one that takes the lesser comes first, as in Maude.
+    fn compare_multisets(&self, signature: &Signature, mut left: &[u32], mut right: &[u32]) -> Ordering {
+        let mut differences = SmallVec::<[(Id, Ordering); 8]>::new();
+        let (mut ours, mut theirs) = (key::take_element(&mut left), key::take_element(&mut right));
+        while let Some(id) = ours.into_iter().chain(theirs).map(|(id, _)| id).min() {
+            let count = |next: &mut Option<(Id, u32)>, rest: &mut &[u32]| match *next {
+                Some((own, count)) if own == id => {
+                    *next = key::take_element(rest);
+                    count
+                }
+                _ => 0,
+            };
+            let order = count(&mut ours, &mut left).cmp(&count(&mut theirs, &mut right));
+            differences.extend(order.is_ne().then_some((id, order)));
+        }
+        let least = differences.into_iter().min_by(|a, b| self.compare_ids(signature, a.0, b.0));
+        least.map_or(Ordering::Equal, |(_, order)| order)
+    }
+}

@@ -1,0 +1,160 @@
+//! What an engine tells of its rules, sorted by the roots at which they apply.
+
+use super::step::{Flow, Next};
+use crate::model::expr::{Condition, Expr, Variable};
+use crate::model::signature::{OpId, Role, Signature};
+use crate::model::sorts::SortId;
+use crate::rewrite::matcher::Root;
+use crate::term::{Engine, Ref, rank};
+
+/// An engine that has rules.
+pub trait Rules: Engine {
+    /// The rules, as data.
+    fn system(&self) -> &System;
+
+    /// Gives `next` each term that the rule with this index makes of the normal form `term`, by a
+    /// match at its root. It may give one several times, and it stops when `next` says so.
+    fn apply_rule(&self, rule: usize, term: Ref<'_>, next: &mut Next<'_>) -> Flow;
+}
+
+/// An executable rule.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// Its label.
+    pub label: Option<String>,
+    /// The rule as `show path` prints it.
+    pub text: String,
+    /// Its left side.
+    pub left: Expr,
+    /// Its right side and conditions, for the lazy positions, whose terms no engine's code takes.
+    /// A module that has no such position can leave them out.
+    pub rest: Option<(Expr, Vec<Condition>)>,
+}
+
+/// What a [`System`] is made from.
+#[derive(Clone, Debug, Default)]
+pub struct Description {
+    /// The rules, in the order of the module.
+    pub rules: Vec<Rule>,
+    /// The operators at whose root an equation or a built-in may apply.
+    pub defined: Vec<OpId>,
+    /// Those of them whose terms only `EngineExt::build` makes, when they are stuck or pending.
+    pub functions: Vec<OpId>,
+    /// Each root to which a membership may give a sort, with that sort.
+    pub memberships: Vec<(OpId, SortId)>,
+    /// The variables that a command may write without their sorts.
+    pub variables: Vec<Variable>,
+}
+
+/// What an operator makes of its arguments before any equation is tried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Form {
+    /// It keeps them as they are.
+    Free,
+    /// It makes their union. Its identity, if it has one, is a constant.
+    Multiset,
+    #[default]
+    Other,
+}
+
+impl Form {
+    fn of(signature: &Signature, op: OpId) -> Self {
+        let (operator, axioms) = (&signature[op], &signature[op].axioms);
+        let is_constant =
+            |(_, identity): &(_, Expr)| identity.op().is_some() && identity.children().is_empty();
+        match operator.arity() {
+            _ if operator.strategy.is_some() || operator.builtin.is_some() => Self::Other,
+            1 if signature.domain_kind(op, 0) == signature.range_kind(op) => Self::Other,
+            1.. if axioms.is_free() => Self::Free,
+            _ if axioms.assoc && axioms.comm && axioms.identity.as_ref().is_none_or(is_constant) => {
+                Self::Multiset
+            }
+            _ => Self::Other,
+        }
+    }
+}
+
+/// Whether a search gains from a draft of a term of `op`, where it could be given the term.
+pub fn is_drafted(signature: &Signature, op: OpId) -> bool {
+    Form::of(signature, op) != Form::Other
+}
+
+/// What is known of the terms with one root.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Rooted {
+    /// The rules that may match them.
+    pub rules: Vec<usize>,
+    /// For a message, the rules that deliver it to an object and need nothing else.
+    pub deliveries: Vec<usize>,
+    /// For a configuration, its rules that are no deliveries.
+    pub leftovers: Vec<usize>,
+    pub is_defined: bool,
+    pub form: Form,
+}
+
+/// The rules of a module.
+#[derive(Clone, Debug)]
+pub struct System {
+    description: Description,
+    /// By the rank of the root, so that literals have entries too.
+    rooted: Vec<Rooted>,
+    /// The kind of each rule.
+    pub(super) kinds: Vec<SortId>,
+}
+
+impl std::ops::Deref for System {
+    type Target = Description;
+
+    #[inline]
+    fn deref(&self) -> &Description {
+        &self.description
+    }
+}
+
+/// The index of a root in a table that has entries for literals and variables.
+#[inline(always)]
+pub(super) fn slot(root: OpId) -> usize {
+    rank(root).into()
+}
+
+/// The length of such a table.
+pub(super) fn slots(signature: &Signature) -> usize {
+    slot(OpId(signature.operators.len() as u16))
+}
+
+/// The message's operator, if `left` is just one object and one message to it.
+fn delivered(signature: &Signature, left: &Expr) -> Option<OpId> {
+    let has = |part: &Expr, role| part.op().is_some_and(|op| signature[op].role == Some(role));
+    let (object, message) = match left.children() {
+        [first, second] if has(first, Role::Object) => (first, second),
+        [first, second] => (second, first),
+        _ => return None,
+    };
+    let fits = has(left, Role::Configuration) && has(object, Role::Object) && has(message, Role::Message);
+    let is_addressed = object.children().first().is_some_and(|name| message.children().first() == Some(name));
+    message.op().filter(|_| fits && is_addressed)
+}
+
+impl System {
+    /// Sorts the rules of `description` by their roots.
+    pub fn new(signature: &Signature, description: Description) -> Self {
+        let mut rooted = vec![Rooted::default(); slots(signature)];
+        signature.ops().for_each(|op| rooted[slot(op)].form = Form::of(signature, op));
+        description.defined.iter().for_each(|&op| rooted[slot(op)].is_defined = true);
+        for (index, rule) in description.rules.iter().enumerate() {
+            let message = delivered(signature, &rule.left);
+            message.into_iter().for_each(|message| rooted[slot(message)].deliveries.push(index));
+            for root in Root::operators(signature, &rule.left) {
+                rooted[slot(root)].rules.push(index);
+                rooted[slot(root)].leftovers.extend(message.is_none().then_some(index));
+            }
+        }
+        let kind = |rule: &Rule| signature.sorts.kind(rule.left.sort(signature));
+        Self { kinds: description.rules.iter().map(kind).collect(), description, rooted }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, root: OpId) -> &Rooted {
+        &self.rooted[slot(root)]
+    }
+}
