@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::mapping::{Image, Mapping};
 use super::unit::{Inclusion, Polymorph, Provenance, Unit, Vocabulary};
@@ -20,11 +21,11 @@ pub(super) struct Additions {
 }
 
 /// The excerpt of `unit`, as a module of its own.
-pub(super) fn excerpt(unit: Unit, additions: &Additions) -> Unit {
-    let operators = operators(&unit, additions);
-    let Some((mut vocabulary, mut mapping)) = sorts(&unit, additions, &operators) else {
+pub(super) fn excerpt(unit: &Arc<Unit>, additions: &Additions) -> Arc<Unit> {
+    let operators = operators(unit, additions);
+    let Some((mut vocabulary, mut mapping)) = sorts(unit, additions, &operators) else {
         // Without the subsorts of its imports it would have too many kinds.
-        return unit;
+        return unit.clone();
     };
     let source = &unit.vocabulary;
     for &op in &operators {
@@ -53,8 +54,9 @@ pub(super) fn excerpt(unit: Unit, additions: &Additions) -> Unit {
     }
     let mut excerpt = Unit::new(unit.heading.clone(), vocabulary, Vec::new());
     excerpt.variables = variables(&unit.variables, &mapping);
-    excerpt.own = unit.own.map(|own| Inclusion { mapping: own.mapping.then(&mapping, &signature), ..own });
-    excerpt
+    excerpt.own =
+        unit.own.clone().map(|own| Inclusion { mapping: own.mapping.then(&mapping, &signature), ..own });
+    Arc::new(excerpt)
 }
 
 /// Declared variables, with their sorts mapped.

@@ -53,7 +53,14 @@ impl Session {
         }
         let base = Base { copies, imports: imports.into_iter().flatten().collect() };
         let text = Text { body: &module.body, style: module.style, author };
-        Layer::declare(heading, base, text, module.tokens.words(), &mut self.diagnostics)
+        Layer::declare(
+            heading,
+            base,
+            text,
+            module.tokens.words(),
+            &mut self.library.recent,
+            &mut self.diagnostics,
+        )
     }
 
     /// The parameters of a module or view, and the copies of theories that they stand for.
@@ -150,7 +157,14 @@ impl Session {
                 };
                 let text = Text { body: &[], style: Style::Plain, author: Author::User };
                 let (base, mut messages) = (Base { copies: Vec::new(), imports }, Vec::new());
-                let sum = Layer::declare(heading, base, text, [].into_iter(), &mut messages);
+                let sum = Layer::declare(
+                    heading,
+                    base,
+                    text,
+                    [].into_iter(),
+                    &mut self.library.recent,
+                    &mut messages,
+                );
                 // The module that imports the sum repeats each warning about all of it.
                 messages.retain(|message| message.is_error() || message.labels[0].0 != *span);
                 self.diagnostics.append(&mut messages);

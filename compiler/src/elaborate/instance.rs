@@ -16,7 +16,7 @@ use super::library::{Unusable, all};
 use super::mapping::{Image, Mapping};
 use super::part::{Part, Rename};
 use super::session::Session;
-use super::unit::{Heading, Owner, Parameter, Unit};
+use super::unit::{Heading, Owner, Parameter, Polymorph, Unit};
 use super::view::View;
 use crate::ir::SortId;
 use crate::source::{Diagnostic, Span};
@@ -92,7 +92,15 @@ impl Session {
                 self.fail(error.at(span, "rename after the instantiation instead"))
             })?;
         }
-        body.qualify(|constant, _| substitute(constant, &bindings));
+        let instantiated = |constant: &str| {
+            let is_structured = !constant.starts_with('{') && constant.ends_with('}');
+            is_structured.then(|| substitute(constant, &bindings)).filter(|name| name != constant)
+        };
+        body.rename_constants(|constant, _, _| instantiated(constant));
+        for Polymorph { operator, .. } in base.vocabulary.polymorphs.iter().filter(|it| it.types.len() == 1) {
+            let rename = |to| Rename { from: operator.name.clone(), to, ..Rename::default() };
+            body.operators.extend(instantiated(&operator.name).map(rename));
+        }
         let parts = bindings.into_iter().map(|binding| binding.target).chain([body]).collect();
         let (unit, mut mappings) = self.assemble(heading, parts)?;
         Ok((unit, mappings.pop().unwrap_or_default()))
@@ -187,7 +195,7 @@ fn replace(body: &mut Part, index: usize, Binding { parameter, view, target, .. 
     Some(())
 }
 
-/// A sort's name with each parameter in its braces replaced by its argument.
+/// The name of a sort or a constant, with each parameter in its braces replaced by its argument.
 fn substitute(name: &str, bindings: &[Binding]) -> String {
     let mut result = String::new();
     // For each open brace, the parameters that stay and so follow in braces of their own.

@@ -4,11 +4,12 @@
 //! from the excerpts only for a command, a view, a renaming or an instantiation.
 //!
 //! To check a module needs less than that. A term can use only the operators whose words are in
-//! the text, so a layer that declares no such operator, and no sort, is left out. If there is a
-//! message, the module is checked again in whole, where a hint can suggest any name.
+//! the text. So if most layers declare no such operator and no sort, those are left out. If there
+//! is a message, the module is checked again in whole, where a hint can suggest any name.
 
+use std::collections::VecDeque;
 use std::hash::BuildHasher;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use residuum_runtime::signature::MAX_OPERATORS;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -43,14 +44,45 @@ pub(super) struct Layer {
     keys: Option<Vec<u64>>,
     /// The number of layers below it.
     depth: usize,
-    whole: OnceLock<Arc<Unit>>,
+    /// The whole module as it was checked, for as long as that is [`Recent`].
+    checked: Weak<Unit>,
+    kept: OnceLock<Arc<Unit>>,
+}
+
+/// The last modules that were checked in whole, which the next ones are likely to import.
+#[derive(Default)]
+pub(super) struct Recent {
+    units: VecDeque<Arc<Unit>>,
+    operators: usize,
+}
+
+impl Recent {
+    /// The most operators in all of them but the last. Each takes about a kilobyte.
+    const MAX_OPERATORS: usize = 20_000;
+
+    fn hold(&mut self, unit: &Arc<Unit>) -> Weak<Unit> {
+        while let Some(oldest) = self.units.pop_front_if(|_| self.operators > Self::MAX_OPERATORS) {
+            self.operators -= oldest.signature().operators.len();
+        }
+        self.operators += unit.signature().operators.len();
+        self.units.push_back(unit.clone());
+        Arc::downgrade(unit)
+    }
 }
 
 impl Layer {
     /// A module that is whole already.
     pub fn of(unit: Arc<Unit>) -> Arc<Self> {
-        let (heading, whole) = (unit.heading.clone(), unit.clone().into());
-        Arc::new(Self { heading, base: Base::default(), own: unit, keys: None, depth: 0, whole })
+        let (heading, kept) = (unit.heading.clone(), unit.clone().into());
+        Arc::new(Self {
+            heading,
+            base: Base::default(),
+            own: unit,
+            keys: None,
+            depth: 0,
+            checked: Weak::new(),
+            kept,
+        })
     }
 
     /// Checks the module that `text`, which has these `tokens`, adds to `base`.
@@ -59,50 +91,59 @@ impl Layer {
         base: Base,
         text: Text,
         tokens: impl Iterator<Item = &'t str>,
+        recent: &mut Recent,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Arc<Self>, Unusable> {
         heading.dropped =
             heading.dropped.or(base.imports.iter().find_map(|(layer, _)| layer.heading.dropped));
-        let below = base.layers();
-        let check = |layers: &[(&Self, Span)], diagnostics: &mut Vec<Diagnostic>| {
-            declare::module(heading.clone(), base.parts(layers), text, diagnostics)
+        let check = |parts, diagnostics: &mut Vec<Diagnostic>| {
+            let (unit, additions) = declare::module(heading.clone(), parts, text, diagnostics)?;
+            Ok((Arc::new(unit), additions))
         };
         // The prelude is small, and every file imports some of it.
         if text.author == Author::Prelude {
-            return Ok(Self::of(Arc::new(check(&below, diagnostics)?.0)));
+            return Ok(Self::of(check(base.parts(), diagnostics)?.0));
         }
 
         let keys: FxHashSet<u64> = tokens.flat_map(words).map(key).collect();
         let is_needed =
             |layer: &Self| layer.keys.as_ref().is_none_or(|own| own.iter().any(|key| keys.contains(key)));
-        let (needed, idle): (Vec<_>, Vec<_>) = below.iter().partition(|(layer, _)| is_needed(layer));
-        let quick = (!idle.is_empty() && !base.may_merge(text, below.len())).then(|| {
+        let below = base.layers(|_| true);
+        let depth = below.len();
+        let (needed, idle): (Vec<_>, Vec<_>) = below.into_iter().partition(|(layer, _)| is_needed(layer));
+        let quick = (needed.len() < idle.len() && !base.may_merge(text, depth)).then(|| {
             let mut messages = Vec::new();
-            let checked = check(&needed, &mut messages).ok()?;
+            let parts = needed.iter().map(|(layer, span)| Part::whole(layer.own.clone(), *span));
+            let checked = check(parts.collect(), &mut messages).ok()?;
             let left_out: usize = idle.iter().flat_map(|(layer, _)| &layer.keys).map(Vec::len).sum();
-            (messages.is_empty() && checked.0.signature().operators.len() + left_out <= MAX_OPERATORS)
-                .then_some(checked)
+            let fits = checked.0.signature().operators.len() + left_out <= MAX_OPERATORS;
+            (messages.is_empty() && fits).then_some(checked)
         });
-        let (unit, additions) = quick.flatten().map_or_else(|| check(&below, diagnostics), Ok)?;
+        let ((unit, additions), checked) = match quick.flatten() {
+            Some(partial) => (partial, Weak::new()),
+            None => {
+                let whole = check(base.parts(), diagnostics)?;
+                let checked = recent.hold(&whole.0);
+                (whole, checked)
+            }
+        };
 
-        let (heading, depth) = (unit.heading.clone(), below.len());
-        let own = Arc::new(excerpt::excerpt(unit, &additions));
-        Ok(Arc::new(Self {
-            heading,
-            base,
-            own,
-            keys: operator_keys(&additions),
-            depth,
-            whole: OnceLock::new(),
-        }))
+        let (own, keys) = (excerpt::excerpt(&unit, &additions), operator_keys(&additions));
+        let heading = unit.heading.clone();
+        Ok(Arc::new(Self { heading, base, own, keys, depth, checked, kept: OnceLock::new() }))
+    }
+
+    /// The whole module, if it is assembled already.
+    fn at_hand(&self) -> Option<Arc<Unit>> {
+        self.kept.get().cloned().or_else(|| self.checked.upgrade())
     }
 
     /// The module with all that it imports.
     pub fn whole(&self) -> Result<Arc<Unit>, Diagnostic> {
-        if let Some(whole) = self.whole.get() {
-            return Ok(whole.clone());
+        if let Some(whole) = self.at_hand() {
+            return Ok(whole);
         }
-        let mut parts = self.base.parts(&self.base.layers());
+        let mut parts = self.base.parts();
         parts.push(Part::whole(self.own.clone(), self.heading.span));
         // Its warnings were given when it was checked.
         let assembly = Hierarchy::new(parts).order(&self.heading, &mut Vec::new())?;
@@ -115,7 +156,7 @@ impl Layer {
     /// The same, and from now on it is not assembled again.
     pub fn kept_whole(&self) -> Result<Arc<Unit>, Diagnostic> {
         let whole = self.whole()?;
-        Ok(self.whole.get_or_init(|| whole).clone())
+        Ok(self.kept.get_or_init(|| whole).clone())
     }
 }
 
@@ -133,7 +174,8 @@ impl Drop for Layer {
 
 impl Base {
     /// Each layer below, after those that it imports, with the place of the import that brings it.
-    fn layers(&self) -> Vec<(&Layer, Span)> {
+    /// The imports of a layer count only if `expands` says so.
+    fn layers(&self, expands: impl Fn(&Layer) -> bool) -> Vec<(&Layer, Span)> {
         let capacity = self.imports.iter().map(|(layer, _)| layer.depth + 1).max().unwrap_or(0);
         let mut seen = FxHashSet::with_capacity_and_hasher(capacity, FxBuildHasher);
         let mut layers = Vec::with_capacity(capacity);
@@ -144,16 +186,20 @@ impl Base {
                     layers.push((layer, *span));
                 } else if seen.insert(layer.heading.name.as_str()) {
                     pending.push((layer, true));
-                    pending.extend(layer.base.imports.iter().rev().map(|(import, _)| (&**import, false)));
+                    let imports = if expands(layer) { &layer.base.imports[..] } else { &[] };
+                    pending.extend(imports.iter().rev().map(|(import, _)| (&**import, false)));
                 }
             }
         }
         layers
     }
 
-    fn parts(&self, layers: &[(&Layer, Span)]) -> Vec<Part> {
-        let layers = layers.iter().map(|(layer, span)| Part::whole(layer.own.clone(), *span));
-        self.copies.iter().cloned().chain(layers).collect()
+    /// All of it, in as few parts as are at hand.
+    fn parts(&self) -> Vec<Part> {
+        let layers = self.layers(|layer| layer.at_hand().is_none()).into_iter();
+        let parts = layers
+            .map(|(layer, span)| Part::whole(layer.at_hand().unwrap_or_else(|| layer.own.clone()), span));
+        self.copies.iter().cloned().chain(parts).collect()
     }
 
     /// Whether imported operators may meet here for the first time, so that all must be checked:

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::attributes::Author;
 use super::hints;
-use super::layer::Layer;
+use super::layer::{Layer, Recent};
 use super::prelude::{self, Prelude};
 use super::session::Session;
 use super::unit::Unit;
@@ -51,6 +51,7 @@ pub(super) struct Library {
     /// The definitions being elaborated, each for the sake of the one before it.
     active: Vec<Key>,
     prelude: Prelude,
+    pub recent: Recent,
 }
 
 impl Library {

@@ -50,20 +50,23 @@ impl Part {
         let sorts = own.map(|(sort, sort_name, _)| (sort, format!("{name}${sort_name}"))).collect();
         let owners = vec![(Owner::Theory, Some(Owner::Parameter(name.clone())))];
         let mut part = Self { sorts, owners, ..Self::whole(theory, span) };
-        part.qualify(|constant, owners| {
-            if owners.contains(&Owner::Theory) { format!("{name}${constant}") } else { constant.to_owned() }
+        part.rename_constants(|constant, origin, owners| {
+            (origin.qualified && owners.contains(&Owner::Theory)).then(|| format!("{name}${constant}"))
         });
         part
     }
 
-    /// Renames the constants whose names take parameters, except those that are renamed already.
-    pub fn qualify(&mut self, new_name: impl Fn(&str, &[Owner]) -> String) {
+    /// Renames each declared constant for which `new_name` has one, unless it is renamed already.
+    pub fn rename_constants(&mut self, new_name: impl Fn(&str, &Origin, &[Owner]) -> Option<String>) {
         let vocabulary = &self.unit.vocabulary;
         for (op, provenance) in vocabulary.signature.ops().zip(&vocabulary.provenances) {
-            if let Provenance::Declared(Origin { qualified: true, .. }, owners) = provenance {
-                let (from, types) =
-                    (vocabulary.signature[op].name.clone(), Some(vocabulary.types(op).collect()));
-                self.operators.push(Rename { to: new_name(&from, owners), from, types, ..Rename::default() });
+            let Operator { name, .. } = &vocabulary.signature[op];
+            if let Provenance::Declared(origin, owners) = provenance
+                && vocabulary.signature[op].arity() == 0
+                && let Some(to) = new_name(name, origin, owners)
+            {
+                let types = Some(vocabulary.types(op).collect());
+                self.operators.push(Rename { from: name.clone(), types, to, ..Rename::default() });
             }
         }
     }

@@ -10,10 +10,14 @@ use residuum_runtime::Engine;
 
 use crate::support::{load, maude, module, rendered, root, show, snapshot};
 
-const TOPICS: [&str; 6] = ["sentences", "declarations", "imports", "renamings", "parameters", "objects"];
+const TOPICS: [&str; 7] =
+    ["sentences", "declarations", "imports", "renamings", "parameters", "constants", "objects"];
+
+/// The topics that need a newer Maude than most systems have. Their snapshots hold its results.
+const NEWER: [&str; 2] = ["constants", "objects"];
 
 /// The files of `specs/modules/`.
-pub fn texts() -> [String; 6] {
+pub fn texts() -> [String; 7] {
     TOPICS.map(|name| fs::read_to_string(root().join(format!("specs/modules/{name}.maude"))).unwrap())
 }
 
@@ -32,8 +36,7 @@ fn each_command_has_the_result_that_it_has_in_maude() {
         let (program, sources) = load(&text);
         assert!(!program.has_errors(), "{}", rendered(&program.diagnostics, &sources));
         let results: Vec<String> = program.commands.iter().map(result).collect();
-        // The Maude of most systems is older than `omod`.
-        if let Some(transcript) = (name != "objects").then(|| maude(&text)).flatten() {
+        if let Some(transcript) = (!NEWER.contains(&name)).then(|| maude(&text)).flatten() {
             assert_eq!(transcript.warnings, "");
             assert_eq!(transcript.results(), results);
         }
