@@ -23,24 +23,14 @@ pub(super) fn elaborate(
     let request = request.map_err(|fault| diagnostics.push(terms.explain(fault))).ok()?;
 
     let rewritten: Vec<&Expr> = match &request {
-        _ if unit.spoiled().is_empty() => Vec::new(),
         Request::Reduce(term) | Request::Variants { term, .. } => vec![term],
-        Request::Explore(query) => {
-            let rules = unit
-                .flat()
-                .rules
-                .iter()
-                .flat_map(|ir::Rule(rule)| condition_terms(&rule.conditions).chain([&rule.right]));
-            query.terms().into_iter().chain(rules).collect()
-        }
+        Request::Explore(query) => query.terms(),
         Request::Match { conditions, .. } => condition_terms(conditions).collect(),
         Request::Unify { .. } => Vec::new(),
     };
-    let cause =
-        rewritten.into_iter().flat_map(Expr::subterms).find_map(|term| unit.spoiled().get(&term.op()?));
-    if let Some(&cause) = cause {
-        let remark =
-            format!("it may need `{}`, which has a statement with an error", unit.signature()[cause].name);
+    let in_rules = unit.losses().in_rules().filter(|_| matches!(request, Request::Explore(_)));
+    if let Some(loss) = rewritten.into_iter().find_map(|term| unit.losses().in_term(term)).or(in_rules) {
+        let remark = loss.remark(unit.signature());
         diagnostics.push(Diagnostic::note("this command is not run").at(command.span, remark));
         return None;
     }

@@ -19,7 +19,7 @@ use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Provenance, Unit,
 use super::{hints, regularity};
 use crate::ir::{self, Expr, Literal, OpId, Origin, Side, Signature, SortId, Variable};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::{Class, Declaration, Name, Operators, Role, Run, Style, Type};
+use crate::syntax::{Assertion, Class, Declaration, Name, Operators, Role, Run, Style, Type};
 
 /// What a module states itself.
 #[derive(Clone, Copy)]
@@ -396,6 +396,7 @@ impl<'a> Declarer<'a> {
                     (reader.get_or_insert_with(|| Terms::of(unit)), block.get_or_insert_with(Block::default));
                 terms.begin(self.diagnostics.len());
                 if let Err(fault) = terms.statement(statement, &context, block) {
+                    block.lacks_rule |= statement.assertion == Assertion::Rule;
                     block.incomplete.extend(terms.subjects(statement));
                     self.diagnostics.extend(terms.report(fault, &self.lost));
                 }

@@ -10,6 +10,7 @@
 //! - `terms`, `frame`, `statement` and `command` parse token runs in the finished signature.
 //! - `objects` turns classes into sorts and operators, and `completion` fills in what an object of
 //!   a statement leaves out.
+//! - `loss` finds the commands that may need a statement with an error.
 //! - `layer` keeps only the `excerpt` that a module adds to its imports.
 //! - `unit` flattens a module when somebody asks for it.
 //!
@@ -31,6 +32,7 @@ mod hints;
 mod instance;
 mod layer;
 mod library;
+mod loss;
 mod mapping;
 mod objects;
 mod part;

@@ -1,12 +1,13 @@
 //! A module as the module system sees it, and the flat module that it stands for.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use residuum_runtime::mixfix::Grammar;
 use rustc_hash::FxHashMap;
 
-use super::mapping::{Image, Mapping};
+use super::loss::Losses;
+use super::mapping::Mapping;
 use crate::ir::{
     Condition, Equation, Expr, Membership, Module, OpId, Operator, Origin, Rule, Signature, SortId, Variable,
 };
@@ -109,6 +110,8 @@ pub(super) struct Block {
     pub rules: Vec<Rule>,
     /// The operators that a statement which could not be parsed may have been about.
     pub incomplete: Vec<OpId>,
+    /// Whether a rule could not be parsed.
+    pub lacks_rule: bool,
 }
 
 /// A block within some module.
@@ -227,7 +230,7 @@ pub(super) struct Unit {
     pub own: Option<Inclusion>,
     grammar: OnceLock<Grammar>,
     flat: OnceLock<Arc<Module>>,
-    spoiled: OnceLock<BTreeMap<OpId, OpId>>,
+    losses: OnceLock<Losses>,
 }
 
 impl Unit {
@@ -265,31 +268,7 @@ impl Unit {
         })
     }
 
-    /// The operators whose evaluation may need a statement that could not be parsed, each with the
-    /// operator that this statement was about.
-    pub fn spoiled(&self) -> &BTreeMap<OpId, OpId> {
-        self.spoiled.get_or_init(|| {
-            let mut pending: Vec<(OpId, OpId)> = Vec::new();
-            for Inclusion { block, mapping, .. } in self.own.iter().chain(&self.imported) {
-                pending.extend(block.incomplete.iter().filter_map(|op| match mapping.operators[op] {
-                    Image::Operator(op) => Some((op, op)),
-                    Image::Term { .. } => None,
-                }));
-            }
-            let mut callers: FxHashMap<OpId, Vec<OpId>> = FxHashMap::default();
-            let equations = if pending.is_empty() { &[][..] } else { &self.flat().equations };
-            for equation in equations.iter().filter(|equation| !equation.attributes.nonexec) {
-                let calls = condition_terms(&equation.conditions).chain([&equation.right]);
-                for called in calls.flat_map(Expr::subterms).filter_map(Expr::op) {
-                    callers.entry(called).or_default().extend(equation.left.op());
-                }
-            }
-            let mut spoiled = BTreeMap::new();
-            while let Some((op, cause)) = pending.pop() {
-                spoiled.entry(op).or_insert(cause);
-                pending.extend(callers.remove(&op).into_iter().flatten().map(|caller| (caller, cause)));
-            }
-            spoiled
-        })
+    pub fn losses(&self) -> &Losses {
+        self.losses.get_or_init(|| Losses::of(self))
     }
 }

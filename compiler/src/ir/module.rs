@@ -53,7 +53,7 @@ pub struct Origin {
     pub prelude: bool,
     /// Whether a theory declares it, so that each view gives it another meaning.
     pub theory: bool,
-    /// Whether its name takes parameters as a sort's does: it is a class, or has `pconst`.
+    /// Whether a parameter `X` calls this constant of its theory `X$c`: it is a class, or has `pconst`.
     pub qualified: bool,
 }
 
