@@ -31,9 +31,11 @@ pub use load::{FileLoader, read};
 /// commits only the part that is used.
 pub fn with_large_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
     std::thread::scope(|scope| {
-        // Where address space is rationed, a smaller stack is better than none.
+        // Where address space is rationed, most is left for rewriting, and a smaller stack is better than none.
+        let most = residuum_runtime::limits::address_space().map_or(usize::MAX, |space| space / 8);
         let sizes = [8_u64 << 30, 1 << 30, 256 << 20, 32 << 20].map(usize::try_from).into_iter().flatten();
-        let spawn = |size| std::thread::Builder::new().stack_size(size).spawn_scoped(scope, &work).ok();
+        let spawn =
+            |size| std::thread::Builder::new().stack_size(most.min(size)).spawn_scoped(scope, &work).ok();
         match sizes.filter_map(spawn).next() {
             Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             None => work(),

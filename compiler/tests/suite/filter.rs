@@ -137,6 +137,41 @@ fn each_fault_has_its_place_and_the_other_terms_still_run() {
     snapshot("filter", "faults", &shown);
 }
 
+const LOST_PERIODS: &str = "sum(1)
+sum(2) .
+reduce 1 + 1  --- a comment
+
+reduce 2 + 2 .
+1
+2 +
+3
+green .
+reduce sum(
+reduce 5 .
+rewrite 6
+rewrite 7 .
+search 8 =>* X:Nat
+9 .
+1 +
+2
++ oops .
+10
+11";
+
+#[test]
+fn a_line_that_lacks_its_period_is_blamed_and_the_next_command_runs() {
+    let (results, messages, status) = run(&[], LOST_PERIODS);
+    assert_eq!(run(&["--jobs=2"], LOST_PERIODS), (results.clone(), messages.clone(), status));
+    let numbered: String = LOST_PERIODS.lines().zip(1..).map(|(line, n)| format!("{n:2} {line}\n")).collect();
+    snapshot("filter", "periods", &format!("{numbered}\n{results}\n{messages}status {status}\n"));
+}
+
+#[test]
+fn input_without_any_period_gets_a_message_for_each_line() {
+    let (results, messages, _) = run(&[], "sum(1)\n".repeat(10_000));
+    assert_eq!((&*results, messages.lines().count()), ("", 10_000));
+}
+
 #[test]
 fn a_comment_that_is_never_closed_is_a_fault() {
     let message = "<stdin>:2:1: error: the parenthesis of this comment is never closed\n";

@@ -84,8 +84,10 @@ impl Heap {
 
     fn add_chunk(&self) {
         let bytes = self.chunk_bytes.get().clamp(FIRST_CHUNK, HUGE_PAGE);
-        let chunk = system_allocate(bytes, if bytes == HUGE_PAGE { HUGE_PAGE } else { RUN });
-        if bytes == HUGE_PAGE {
+        // To align a huge page takes twice its size in address space.
+        let is_huge = bytes == HUGE_PAGE && limits::most_memory() == usize::MAX;
+        let chunk = system_allocate(bytes, if is_huge { HUGE_PAGE } else { RUN });
+        if is_huge {
             limits::prefer_huge_pages(chunk.as_ptr(), bytes);
         }
         self.chunk_bytes.set(self.chunk_bytes.get() + bytes);

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use super::Context;
-use super::commands::{Command, Ending, Place, split_keywords};
+use super::commands::{Command, Ending, Place, is_reduce, split_keywords};
 use super::options::Format;
+use super::period::{self, Judge};
 use crate::explore::{Rules, Threads, watch};
 use crate::host::session::{self, Event, Fault, Query, Session, Settings};
 use crate::host::{json, terminal};
@@ -82,9 +83,7 @@ impl<'a> Worker<'a> {
         let mut watch = Stopwatch::start(self.context);
         let warnings = match self.read(command) {
             Ok(warnings) => warnings,
-            Err((offset, fault)) => {
-                return self.fail(file, command.place.after(&command.text[..offset]), &fault, sink);
-            }
+            Err((offset, fault)) => return self.reject(file, command, offset, &fault, sink),
         };
         for warning in warnings {
             sink.message(located(file, command.place, "warning", &warning))?;
@@ -128,12 +127,7 @@ impl<'a> Worker<'a> {
             Ok(Ok(parsed)) => parsed,
             Ok(Err(error)) => {
                 self.session.forget();
-                return self.fail(
-                    file,
-                    command.place.after(&command.text[..error.offset]),
-                    &error.message,
-                    sink,
-                );
+                return self.reject(file, command, error.offset, &error.message, sink);
             }
             Err(stop) => return self.fail(file, command.place, &stop.describe(signature), sink),
         };
@@ -173,7 +167,10 @@ impl<'a> Worker<'a> {
         match command.ending {
             Ending::Period => {}
             Ending::Missing => {
-                return Err((text.trim_end().len(), "the input ends before this command's period".into()));
+                return Err((
+                    period::end_of_tokens(text),
+                    "the input ends before this command's period".into(),
+                ));
             }
             Ending::OpenComment => return Err((0, "the parenthesis of this comment is never closed".into())),
         }
@@ -202,6 +199,29 @@ impl<'a> Worker<'a> {
         Ok(warnings)
     }
 
+    /// Reports why `command` cannot be read. If the cause is that some of its lines lack their periods,
+    /// it reports those instead, and answers the command after them.
+    fn reject(
+        &mut self,
+        file: &str,
+        command: Command,
+        offset: usize,
+        fault: &str,
+        sink: &mut dyn Sink,
+    ) -> io::Result<()> {
+        let mut rest = command;
+        while rest.ending != Ending::OpenComment
+            && let Some((end, next)) = period::lost(self, rest.text)
+        {
+            self.fail(file, rest.place.after(&rest.text[..end]), "this command lacks its period", sink)?;
+            rest = Command { text: &rest.text[next..], place: rest.place.after(&rest.text[..next]), ..rest };
+        }
+        match rest.place == command.place {
+            true => self.fail(file, command.place.after(&command.text[..offset]), fault, sink),
+            false => self.answer(file, rest, sink),
+        }
+    }
+
     fn fail(&mut self, file: &str, place: Place, fault: &str, sink: &mut dyn Sink) -> io::Result<()> {
         self.tally.faults += 1;
         terminal::show("");
@@ -210,6 +230,22 @@ impl<'a> Worker<'a> {
             writeln!(sink, "{{\"error\":{error},\"file\":{file},\"line\":{line},\"column\":{column}}}")?;
         }
         sink.message(located(file, place, "error", fault))
+    }
+}
+
+impl Judge for Worker<'_> {
+    fn fault(&mut self, text: &str) -> Option<usize> {
+        if !is_query(self.context, &mut self.reader, text) {
+            let command = Command { text, place: Place { line: 1, column: 1 }, ending: Ending::Period };
+            return self.read(command).err().map(|(offset, _)| offset);
+        }
+        let (signature, variables) = (self.context.signature, &self.engine.system().variables);
+        let fault = || session::parse(&mut self.reader, signature, variables, text).err();
+        limits::run(Limits::default(), fault).ok()?.map(|error| error.offset)
+    }
+
+    fn is_keyword(&self, word: &str) -> bool {
+        (is_reduce(word) || session::is_keyword(word)) && !self.context.grammar.knows(word)
     }
 }
 

@@ -73,7 +73,7 @@ pub(super) fn split_keywords(command: &str) -> Option<(Option<&str>, &str)> {
     Some((None, term))
 }
 
-fn is_reduce(token: &str) -> bool {
+pub(super) fn is_reduce(token: &str) -> bool {
     matches!(token, "red" | "reduce")
 }
 

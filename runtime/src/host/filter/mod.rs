@@ -9,6 +9,7 @@ mod commands;
 mod options;
 mod output;
 mod parallel;
+mod period;
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -129,7 +130,8 @@ fn filter(
     output: &mut Output,
     tally: &mut Tally,
 ) -> io::Result<()> {
-    options.limits.max_memory.get_or_insert_with(|| limits::default_memory() / options.jobs);
+    let memory = options.limits.max_memory.unwrap_or(limits::default_memory() / options.jobs);
+    options.limits.max_memory = Some(memory.min(limits::most_memory() / options.jobs));
     options.random_seed.into_iter().for_each(builtin::set_random_seed);
     let _ticker = options.progress.then(|| Ticker::start(tell_progress));
     let engine = make();

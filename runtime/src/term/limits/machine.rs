@@ -2,14 +2,48 @@
 
 use std::sync::OnceLock;
 
-/// Half of the memory that the machine, or this process's container, has.
+/// Half of the memory that the machine, or this process's container, has; at most [`most_memory`].
 pub fn default_memory() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     *BYTES.get_or_init(|| {
         let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
         let container = files.iter().find_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok());
-        physical_memory().min(container.unwrap_or(usize::MAX)) / 2
+        most_memory().min(physical_memory().min(container.unwrap_or(usize::MAX)) / 2)
     })
+}
+
+/// The greatest memory limit that a run can be held to within [`address_space`].
+///
+/// A run reserves a stack as large as its limit, and may still spend the whole limit on terms. A
+/// vector that grows needs its old and its new room at once.
+pub fn most_memory() -> usize {
+    static BYTES: OnceLock<usize> = OnceLock::new();
+    *BYTES.get_or_init(|| address_space().map_or(usize::MAX, |space| space.saturating_sub(mapped()) / 3))
+}
+
+/// The bytes that this process may map in all, if `ulimit -v` or `ulimit -d` rations them.
+#[cfg(unix)]
+pub fn address_space() -> Option<usize> {
+    let soft_limit = |resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: `getrlimit` writes only to `limit`.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        (limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as usize)
+    };
+    [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(soft_limit).min()
+}
+
+/// The bytes that this process may map in all, where the system rations them.
+#[cfg(not(unix))]
+pub fn address_space() -> Option<usize> {
+    None
+}
+
+/// The bytes that this process has mapped so far, or 0 where the system does not say.
+fn mapped() -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let size = status.lines().find_map(|line| line.strip_prefix("VmSize:")?.strip_suffix("kB"));
+    size.and_then(|size| size.trim().parse::<usize>().ok()).unwrap_or(0) << 10
 }
 
 /// Assumed where the system does not say.

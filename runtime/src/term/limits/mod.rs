@@ -19,7 +19,7 @@ use crate::model::signature::{OpId, Signature};
 /// held, so without this no term could be reduced after one that met the limit.
 const GRACE: usize = 1 << 20;
 
-pub use machine::default_memory;
+pub use machine::{address_space, default_memory, most_memory};
 
 /// Why rewriting stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +62,12 @@ impl fmt::Display for Cause {
         match *self {
             Self::Steps(steps) => write!(f, "no normal form within {steps} steps (--max-steps)"),
             Self::Memory(bytes) if bytes >= 1 << 20 => {
-                write!(f, "terms and recursion need more than {} MB (--max-memory)", bytes >> 20)
+                write!(f, "terms and recursion need more than {} MB (--max-memory)", bytes >> 20)?;
+                if bytes == most_memory() {
+                    f.write_str(", and `ulimit` leaves room for no more")
+                } else {
+                    Ok(())
+                }
             }
             Self::Memory(bytes) => {
                 write!(f, "terms and recursion need more than {bytes} bytes (--max-memory)")
@@ -78,7 +83,7 @@ impl fmt::Display for Cause {
 
 impl Limits {
     fn memory(self) -> usize {
-        self.max_memory.unwrap_or_else(default_memory)
+        self.max_memory.map_or_else(default_memory, |bytes| bytes.min(most_memory()))
     }
 }
 
