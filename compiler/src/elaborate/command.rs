@@ -97,7 +97,7 @@ impl Terms<'_> {
                 let conditions = condition.map(|run| terms.conditions(run, Assertion::Rule));
                 let conditions = conditions.transpose()?.unwrap_or_default();
                 if let Some(variable) = Condition::unbound(&pattern, &conditions, None) {
-                    let unbound = hints::unbound(variable, body, Assertion::Rule);
+                    let unbound = hints::unbound(variable, body, Assertion::Equation);
                     return Err(unbound.help("the pattern, a `:=` or a `=>` must bind it").into());
                 }
                 let (term, goal) = (without_identities(terms.signature, term), Goal { pattern, conditions });

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 use std::thread::JoinHandle;
 
+use residuum_runtime::explore::watch;
 use residuum_runtime::limits::Limits;
 use residuum_runtime::session::{Event, Node, Stated, Visit};
 use residuum_runtime::terminal;
@@ -109,6 +110,9 @@ impl Rewriter {
     fn cause_of_death(&mut self) -> String {
         let status = self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
         let said = self.messages.take().and_then(|messages| messages.join().ok()).unwrap_or_default();
+        if watch::is_interrupted() {
+            return "it was interrupted".to_owned();
+        }
         format!("the native code ended without an answer ({status}) {}", said.join(" ")).trim_end().to_owned()
     }
 }

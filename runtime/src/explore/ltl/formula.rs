@@ -6,8 +6,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use crate::model::builtin::Builtin;
-use crate::model::signature::Signature;
-use crate::term::{Ref, Term, limits};
+use crate::term::{Algebra, Ref, Term, limits};
 
 /// Values, each with a number, in the order in which they were first seen.
 pub(super) struct Numbered<T> {
@@ -67,13 +66,15 @@ pub(super) struct Formulas {
 
 impl Formulas {
     /// The number of the formula which says that `term` has the value `holds`.
-    pub fn read(&mut self, signature: &Signature, term: Ref<'_>, holds: bool) -> u32 {
+    pub fn read(&mut self, algebra: &Algebra, term: Ref<'_>, holds: bool) -> u32 {
         if let Some(&known) = self.known.get(&(term.word(), holds)) {
             return known;
         }
         limits::descend(term.op());
-        let builtin = signature.operators.get(term.op().index()).and_then(|operator| operator.builtin);
-        let mut part = |index, holds| term.field(index).map(|part| self.read(signature, part, holds));
+        let builtin = algebra.operators.get(term.op().index()).and_then(|operator| operator.builtin);
+        // Native code counts the `O` of `O O p` in one word, which has no fields.
+        let argument = |index| term.field(index).or_else(|| algebra.chain(term.op())?.argument(term));
+        let mut part = |index, holds| argument(index).map(|part| self.read(algebra, part, holds));
         let mut both = |kept: fn(u32, u32) -> Formula, dual: fn(u32, u32) -> Formula| {
             Some(if holds { kept } else { dual }(part(0, holds)?, part(1, holds)?))
         };

@@ -67,6 +67,10 @@ impl Traversal {
                 break;
             }
         }
+        // As in Maude, a run that stops at the root goes on with a new pass.
+        if self.frames.is_empty() {
+            self.left = 0;
+        }
         let mut term = self.focus.clone();
         for frame in self.frames.iter().rev() {
             frame.record(Some(&term), &mut chooser.builder);

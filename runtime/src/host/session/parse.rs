@@ -122,7 +122,7 @@ impl<'t> Parser<'_, '_, 't> {
             };
             let query = match verb {
                 Some(Verb::Rewrite) if second.is_some() => {
-                    return Err(fault(words[1].0, "`rewrite` takes one bound"));
+                    return Err(fault(words[length - 1].0, "`rewrite` takes one bound"));
                 }
                 Some(verb) => Query::Rewrite { verb, bound, gas: second, term: this.term(body, None)? },
                 None => {
@@ -160,6 +160,9 @@ impl<'t> Parser<'_, '_, 't> {
             Arrow::ALL.iter().find(|(_, token)| *token == words[at].1).map(|&(arrow, _)| (at, arrow))
         };
         let attempt = |this: &mut Self, (at, arrow): (usize, Arrow)| {
+            if at == 0 {
+                return Err(fault(words[at].0, "expected a term before this"));
+            }
             let goal = &words[at + 1..];
             let clauses = outermost(goal).filter_map(|at| match goal[at..] {
                 [(_, "such"), (_, "that"), ..] => Some((at, Some(at + 2))),
@@ -175,7 +178,9 @@ impl<'t> Parser<'_, '_, 't> {
                             "`{}` is used before the pattern, a `:=` or a `=>` binds it",
                             variable.name
                         );
-                        Err(fault(this.text.len(), &message))
+                        let is_use = |word: &&Word| word.1.split(':').next() == Some(&variable.name);
+                        let place = goal.iter().find(is_use).map_or(this.text.len(), |word| word.0);
+                        Err(SyntaxError { offset: place, message })
                     }
                     None => Ok((term, arrow, Goal { pattern, conditions })),
                 }
