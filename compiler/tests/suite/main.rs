@@ -22,6 +22,7 @@ mod modules;
 mod native;
 mod prelude;
 mod residual;
+mod rules;
 mod statements;
 mod symbolic;
 mod verify;
