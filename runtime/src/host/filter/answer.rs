@@ -126,7 +126,10 @@ impl<'a> Worker<'a> {
         let (query, named) = match limits::run(Limits::default(), parse) {
             Ok(Ok(parsed)) => parsed,
             Ok(Err(error)) => {
-                self.session.forget();
+                // A slip in `show path` must not cost the search.
+                if !tokens(command.text).next().is_some_and(session::follows_up) {
+                    self.session.forget();
+                }
                 return self.reject(file, command, error.offset, &error.message, sink);
             }
             Err(stop) => return self.fail(file, command.place, &stop.describe(signature), sink),
