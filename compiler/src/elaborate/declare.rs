@@ -10,14 +10,15 @@ use super::assembly::Assembly;
 use super::attributes::{Attributes, Author, check_underscores};
 use super::excerpt::Additions;
 use super::hierarchy::Hierarchy;
+use super::identity::Identities;
 use super::library::Unusable;
 use super::objects::{self, ObjectSorts};
 use super::part::Part;
 use super::statement::Context;
 use super::terms::Terms;
-use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Provenance, Unit, Vocabulary};
+use super::unit::{Block, Heading, Inclusion, Owner, Polymorph, Unit, Vocabulary};
 use super::{hints, regularity};
-use crate::ir::{self, Expr, Literal, OpId, Origin, Side, Signature, SortId, Variable};
+use crate::ir::{self, Expr, Literal, Origin, SortId, Variable};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{Assertion, Class, Declaration, Name, Operators, Role, Run, Style, Type};
 
@@ -46,7 +47,7 @@ pub(super) fn module(
         additions: Additions::default(),
         dropped: None,
         lost: FxHashSet::default(),
-        identities: Vec::new(),
+        identities: Identities::default(),
         usable: true,
     };
     match declarer.module(heading, parts) {
@@ -57,17 +58,6 @@ pub(super) fn module(
             Err(Unusable)
         }
     }
-}
-
-/// An identity element, which can be parsed only when all operators are known.
-struct Identity {
-    operator: String,
-    /// Those of a polymorph have gaps.
-    types: Vec<Option<SortId>>,
-    side: Side,
-    element: Run,
-    /// Whether it comes from the first declaration of its operator.
-    first: bool,
 }
 
 struct Declarer<'a> {
@@ -81,7 +71,7 @@ struct Declarer<'a> {
     dropped: Option<Span>,
     /// The words of faulty declarations. That a term does not know one is no error of its own.
     lost: FxHashSet<String>,
-    identities: Vec<Identity>,
+    identities: Identities,
     usable: bool,
 }
 
@@ -110,7 +100,7 @@ impl<'a> Declarer<'a> {
         unit.heading.dropped = self.dropped.or(unit.heading.dropped);
         self.diagnostics.extend(regularity::check(&unit));
         unit.variables = variables(self.body, &unit.vocabulary, self.diagnostics);
-        self.parse_identities(&mut unit);
+        self.usable &= std::mem::take(&mut self.identities).parse(&mut unit, &self.lost, self.diagnostics);
         unit.own = self.statements(&unit).map(|block| Inclusion::own(block, self.owner.clone()));
         Ok(unit)
     }
@@ -270,7 +260,7 @@ impl<'a> Declarer<'a> {
                 (None, _) => {
                     let (operator, ctor) = (attributes.operator.clone(), attributes.ctor);
                     if assembly.add_polymorph(Polymorph { operator, types: types.clone(), ctor }) {
-                        self.await_identity(&attributes, types.clone(), true);
+                        self.identities.add(&attributes, types.clone(), true);
                     }
                 }
             }
@@ -299,18 +289,6 @@ impl<'a> Declarer<'a> {
         Ok(())
     }
 
-    fn await_identity(&mut self, attributes: &Attributes, types: Vec<Option<SortId>>, first: bool) {
-        if let Some((side, element)) = attributes.identity.clone() {
-            self.identities.push(Identity {
-                operator: attributes.operator.name.clone(),
-                types,
-                side,
-                element,
-                first,
-            });
-        }
-    }
-
     fn declare(
         &mut self,
         assembly: &mut Assembly,
@@ -337,54 +315,10 @@ impl<'a> Declarer<'a> {
             }
         }
         let first = vocabulary.declared(name, types).is_none();
-        self.await_identity(attributes, types.iter().copied().map(Some).collect(), first);
+        self.identities.add(attributes, types.iter().copied().map(Some).collect(), first);
         self.additions.operators.push((name.clone(), types.to_vec()));
         let declaration = ir::Declaration { domain: domain.to_vec(), range, ctor: attributes.ctor };
         assembly.declare(operator, declaration, self.owner.clone(), origin)
-    }
-
-    fn parse_identities(&mut self, unit: &mut Unit) {
-        for Identity { operator, types, side, element, first } in std::mem::take(&mut self.identities) {
-            let operators = declared_by(&unit.vocabulary, &operator, &types);
-            let Some(&op) = operators.first() else { continue };
-            let kind = unit.signature().domain_kind(op, usize::from(side == Side::Right));
-            let mut terms = Terms::of(unit);
-            let parsed = terms.term(&element, Some(kind));
-            self.diagnostics.append(&mut terms.warnings);
-            let fault = match parsed {
-                Err(fault) => terms.report(fault, &self.lost),
-                Ok(term) if !term.is_ground() => Some(
-                    Diagnostic::error("an identity element has no variables")
-                        .at(element.span(), "this has one"),
-                ),
-                Ok(term) if operators.iter().any(|&op| needs(&term, op, unit.signature())) => Some(
-                    Diagnostic::error(format!(
-                        "the identity element of `{operator}` is built with `{operator}`"
-                    ))
-                    .at(element.span(), "directly, or through another operator's identity element"),
-                ),
-                Ok(term) => {
-                    let Vocabulary { signature, polymorphs, .. } = &mut unit.vocabulary;
-                    if first {
-                        for op in operators {
-                            signature.operators[op.index()].axioms.identity = Some((side, term.clone()));
-                        }
-                        let same = |it: &&mut Polymorph| it.operator.name == operator && it.types == types;
-                        if let Some(polymorph) = polymorphs.iter_mut().find(same) {
-                            polymorph.operator.axioms.identity = Some((side, term));
-                        }
-                    } else if signature[op].axioms.identity.as_ref().is_some_and(|(_, known)| *known != term)
-                    {
-                        let warning =
-                            Diagnostic::warning(format!("`{operator}` has an identity element already"));
-                        self.diagnostics.push(warning.at(element.span(), "this one is ignored"));
-                    }
-                    continue;
-                }
-            };
-            self.diagnostics.extend(fault);
-            self.usable = false;
-        }
     }
 
     fn statements(&mut self, unit: &Unit) -> Option<Block> {
@@ -405,30 +339,6 @@ impl<'a> Declarer<'a> {
         }
         block
     }
-}
-
-/// The operator of a declaration, or each instance if `types` has the gaps of a polymorph.
-fn declared_by(vocabulary: &Vocabulary, name: &str, types: &[Option<SortId>]) -> Vec<OpId> {
-    let (kind, is_polymorph) = (|sort| vocabulary.signature.sorts.kind(sort), types.contains(&None));
-    let fits = |&op: &OpId| {
-        matches!(vocabulary.provenances[op.index()], Provenance::Instance) == is_polymorph
-            && vocabulary.signature[op].arity() + 1 == types.len()
-            && vocabulary
-                .types(op)
-                .zip(types)
-                .all(|(own, given)| given.is_none_or(|sort| kind(sort) == kind(own)))
-    };
-    vocabulary.named(name).iter().copied().filter(fits).collect()
-}
-
-/// Whether `op` occurs in `term`, or in the identity element of an operator that does, and so on.
-fn needs(term: &Expr, op: OpId, signature: &Signature) -> bool {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![term]);
-    while let Some(term) = pending.pop() {
-        let new = term.subterms().filter_map(Expr::op).filter(|&used| seen.insert(used));
-        pending.extend(new.filter_map(|used| Some(&signature[used].axioms.identity.as_ref()?.1)));
-    }
-    seen.contains(&op)
 }
 
 /// The name of the operator that some tokens declare or rename.

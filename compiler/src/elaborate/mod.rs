@@ -6,7 +6,7 @@
 //! - `session` follows a file's items, and `library` keeps the definitions, the prelude's too.
 //! - `expression`, `renaming`, `instance` and `view` evaluate sums, renamings and instantiations.
 //! - `hierarchy` and `assembly` merge the sorts and operators of a module's `part`s, and `declare`
-//!   adds its own.
+//!   adds its own, with each `identity` element last.
 //! - `terms`, `frame`, `statement` and `command` parse token runs in the finished signature.
 //! - `objects` turns classes into sorts and operators, and `completion` fills in what an object of
 //!   a statement leaves out.
@@ -29,6 +29,7 @@ mod expression;
 mod frame;
 mod hierarchy;
 mod hints;
+mod identity;
 mod instance;
 mod layer;
 mod library;
