@@ -12,7 +12,7 @@ use residuum::internals::specialize::{Budgets, specialize};
 use crate::command::{Folder, results, says, stdout};
 use crate::support::{module, root, snapshot, specs};
 
-/// The functions of the residual, or of all the operators if nothing is specialized.
+/// The functions of the residual, or of all the operators if nothing is specialized, and those of the rules.
 fn functions(text: &str) -> Vec<String> {
     with_large_stack(|| {
         let module = module(text);
@@ -21,8 +21,9 @@ fn functions(text: &str) -> Vec<String> {
         let residual = specialize(&module, &marks, &[], &Budgets::default());
         let new: Vec<OpId> =
             residual.entries.iter().flat_map(|entry| &entry.functions).map(|function| function.op).collect();
-        let functions = rust::generate(&residual.module).functions.into_iter();
-        functions.filter(|(op, _)| new.is_empty() || new.contains(op)).map(|(_, text)| text).collect()
+        let rust::Rust { functions, rules, .. } = rust::generate(&residual.module);
+        let shown = functions.into_iter().filter(|(op, _)| new.is_empty() || new.contains(op));
+        shown.map(|(_, text)| text).chain(rules).collect()
     })
 }
 

@@ -5,6 +5,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Ident, Span};
+use residuum_runtime::signature;
 
 use crate::ir::{Builtin, OpId, SortId};
 use crate::lower::plan::Role;
@@ -180,6 +181,7 @@ pub(super) fn op_words(facts: &Facts<'_>, op: OpId) -> String {
     match operator.builtin {
         Some(Builtin::HasSort(_)) => "has_sort".to_owned(),
         Some(builtin) if words.is_empty() || operator.name.contains('_') => snake(&format!("{builtin:?}")),
+        _ if words.is_empty() && operator.role == Some(signature::Role::Object) => "object".to_owned(),
         _ if words.is_empty() || words.starts_with(|c: char| c.is_ascii_digit()) => {
             let signs = signs(&operator.name);
             let rest = if !words.is_empty() {

@@ -1,8 +1,12 @@
 //! Statements as Maude, for the comments over the code that applies them.
 
 use super::Emitter;
+use super::text::WIDTH;
 use crate::ir::{Condition, Expr};
 use crate::lower::plan::Role;
+
+/// What parts the sides and the condition of a rule that is too long for one line.
+const BREAK: &str = "\n  ";
 
 impl Emitter<'_> {
     /// A term whose variables are written without their sorts.
@@ -26,7 +30,7 @@ impl Emitter<'_> {
             ("mb", body, &membership.conditions, &membership.attributes)
         } else if let Role::Rule(index) = role {
             let rule = self.facts.rules[index].stated;
-            let body = self.condition(&Condition::Rewrite(rule.left.clone(), rule.right.clone()));
+            let body = format!("{}{BREAK}=> {}", self.shown(&rule.left), self.shown(&rule.right));
             ("rl", body, &rule.conditions, &rule.attributes)
         } else {
             let equation = &self.facts.equations[&role][index];
@@ -35,8 +39,12 @@ impl Emitter<'_> {
         };
         let label = attributes.label.as_ref().map(|label| format!(" [{label}] :")).unwrap_or_default();
         let conditions: Vec<String> = conditions.iter().map(|condition| self.condition(condition)).collect();
-        let (prefix, guard) = if conditions.is_empty() { ("", "") } else { ("c", " if ") };
+        let gap = if matches!(role, Role::Rule(_)) { BREAK } else { " " };
+        let (prefix, guard) =
+            if conditions.is_empty() { ("", String::new()) } else { ("c", format!("{gap}if ")) };
         let owise = if attributes.owise { " [owise]" } else { "" };
-        format!("{prefix}{keyword}{label} {body}{guard}{}{owise} .", conditions.join(" /\\ "))
+        let lines = format!("{prefix}{keyword}{label} {body}{guard}{}{owise} .", conditions.join(" /\\ "));
+        let line = lines.replace(BREAK, " ");
+        if "// ".len() + line.len() <= WIDTH { line } else { lines }
     }
 }

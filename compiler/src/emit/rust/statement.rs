@@ -1,10 +1,11 @@
 //! Statements, tests and searches.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{format_ident, quote};
 
 use super::builtins::Helper;
 use super::function::Writer;
+use super::text::{Nest, expression};
 use super::value::number;
 use crate::lower::plan::{
     Argument, Check, Exit, Head, Local, Lookup, Operand, Role, Search, Sketch, Statement, Test,
@@ -51,10 +52,7 @@ impl Writer<'_, '_> {
             Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
             // The quotation of a rule stands over its function.
             Statement::Quote(_) if matches!(self.role, Role::Rule(_)) => quote!(),
-            Statement::Step(sketch) => {
-                let draft = self.draft(sketch);
-                quote!(next.give(draft!(#draft))?;)
-            }
+            Statement::Step(sketch) => self.emitter.text.step(self.draft(sketch)),
             Statement::Quote(index) => self.emitter.text.comment(self.emitter.quotation(self.role, *index)),
             Statement::Rare => quote!(cold_path();),
             Statement::Commit(block) => self.block(block, place),
@@ -90,23 +88,24 @@ impl Writer<'_, '_> {
     }
 
     /// The inside of `draft!`.
-    fn draft(&mut self, sketch: &Sketch) -> TokenStream {
+    fn draft(&mut self, sketch: &Sketch) -> Nest {
+        let leaf = |text: String| Nest(text, Vec::new());
         match sketch {
-            Sketch::Term(Operand::Local(local)) => self.name(*local).into_token_stream(),
+            Sketch::Term(Operand::Local(local)) => leaf(self.name(*local).to_string()),
             Sketch::Term(operand) => {
                 let term = self.show(*operand);
                 let is_simple =
                     matches!(operand, Operand::Ground(_)) || term.clone().into_iter().count() == 1;
-                if is_simple { term } else { quote!({ #term }) }
+                let term = expression(term);
+                leaf(if is_simple { term } else { format!("{{ {term} }}") })
             }
             Sketch::Without(op, multiset, positions) => {
                 let (op, multiset) = (self.emitter.op(*op), self.name(*multiset));
-                let positions = positions.iter().map(|&position| self.name(position));
-                quote!(without(#op, #multiset, [#(#positions),*]))
+                let positions: Vec<String> = positions.iter().map(|&at| self.name(at).to_string()).collect();
+                leaf(format!("without({op}, {multiset}, [{}])", positions.join(", ")))
             }
             Sketch::Apply(op, parts) => {
-                let (op, parts) = (self.emitter.op(*op), parts.iter().map(|part| self.draft(part)));
-                quote!(#op(#(#parts),*))
+                Nest(self.emitter.op(*op).to_string(), parts.iter().map(|part| self.draft(part)).collect())
             }
         }
     }

@@ -6,11 +6,11 @@ use std::cell::RefCell;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
-/// The width to which comments are wrapped, with their indentation.
-const WIDTH: usize = 96;
+/// The width to which comments and drafts are wrapped, with their indentation.
+pub(super) const WIDTH: usize = 96;
 /// The most lines of one comment. Generated equations can be very long.
 const MAX_LINES: usize = 12;
-const MARK: &str = "comment!(";
+const MARK: &str = "piece!(";
 
 /// The lints that depend on the specification more than on the code.
 const ALLOWED: &str = "
@@ -20,31 +20,86 @@ const ALLOWED: &str = "
     clippy::redundant_pattern_matching, clippy::too_many_arguments
 ";
 
-/// The comments of one file. Tokens cannot hold a comment, so a numbered mark stands for each.
+/// What stands on lines of its own, and is laid out here. Tokens cannot hold a comment, and
+/// prettyplease fills the lines of a macro without regard to its brackets.
+enum Piece {
+    Comment(String),
+    Step(Nest),
+}
+
+/// Code, and the arguments that follow it in parentheses if there are any.
+pub(super) struct Nest(pub String, pub Vec<Nest>);
+
+impl Nest {
+    fn line(&self) -> String {
+        let arguments: Vec<String> = self.1.iter().map(Self::line).collect();
+        if arguments.is_empty() { self.0.clone() } else { format!("{}({})", self.0, arguments.join(", ")) }
+    }
+
+    /// Writes it on one line if it fits, and otherwise each argument on its own.
+    fn write(&self, indent: &str, [before, after]: [&str; 2], text: &mut String) {
+        let line = format!("{before}{}{after}", self.line());
+        if self.1.is_empty() || line.len() <= room(indent) {
+            return text.extend([indent, &line, "\n"]);
+        }
+        text.extend([indent, before, &self.0, "(\n"]);
+        for (position, argument) in self.1.iter().enumerate() {
+            let comma = if position + 1 < self.1.len() { "," } else { "" };
+            argument.write(&format!("{indent}    "), ["", comma], text);
+        }
+        text.extend([indent, ")", after, "\n"]);
+    }
+}
+
+/// The width of a line after `indent`.
+fn room(indent: &str) -> usize {
+    WIDTH.saturating_sub(indent.len()).max(WIDTH / 2)
+}
+
+fn unparse(tokens: TokenStream) -> String {
+    prettyplease::unparse(&syn::parse2(tokens).expect("the emitter writes Rust"))
+}
+
+/// An expression on one line.
+pub(super) fn expression(tokens: TokenStream) -> String {
+    let function = unparse(quote!(fn f() { #tokens }));
+    let lines: Vec<&str> = function.lines().map(str::trim).collect();
+    lines[1..lines.len() - 1].join(" ")
+}
+
+/// The pieces of one file. A numbered mark stands for each among the tokens.
 #[derive(Default)]
 pub(super) struct Text {
-    comments: RefCell<Vec<String>>,
+    pieces: RefCell<Vec<Piece>>,
 }
 
 impl Text {
+    fn mark(&self, piece: Piece) -> TokenStream {
+        let mut pieces = self.pieces.borrow_mut();
+        pieces.push(piece);
+        let number = Literal::usize_unsuffixed(pieces.len() - 1);
+        quote!(piece!(#number);)
+    }
+
     /// A statement or item that becomes a comment.
     pub fn comment(&self, text: impl Into<String>) -> TokenStream {
-        let mut comments = self.comments.borrow_mut();
-        comments.push(text.into());
-        let number = Literal::usize_unsuffixed(comments.len() - 1);
-        quote!(comment!(#number);)
+        self.mark(Piece::Comment(text.into()))
+    }
+
+    /// The statement by which a rule gives a successor.
+    pub fn step(&self, draft: Nest) -> TokenStream {
+        self.mark(Piece::Step(draft))
     }
 
     /// Formats some items.
     pub fn items(&self, tokens: TokenStream) -> String {
-        let file = syn::parse2(tokens).expect("the emitter writes Rust");
-        let mut text = String::new();
-        for line in with_receivers_joined(&prettyplease::unparse(&file)) {
-            let code = line.trim_start();
-            match code.strip_prefix(MARK).and_then(|rest| rest.strip_suffix(");")?.parse::<usize>().ok()) {
-                Some(number) => {
-                    comment(&line[..line.len() - code.len()], &self.comments.borrow()[number], &mut text)
-                }
+        let (mut text, pieces) = (String::new(), self.pieces.borrow());
+        for line in with_receivers_joined(&unparse(tokens)) {
+            let (indent, code) = line.split_at(line.len() - line.trim_start().len());
+            let number = code.strip_prefix(MARK).and_then(|rest| rest.strip_suffix(");")?.parse().ok());
+            match number.map(|number: usize| &pieces[number]) {
+                Some(Piece::Comment(words)) => comment(indent, words, &mut text),
+                Some(Piece::Step(draft)) => draft.write(indent, ["next.give(draft!(", "))?;"], &mut text),
                 None => text.extend([&line, "\n"]),
             }
         }
@@ -78,7 +133,7 @@ fn with_receivers_joined(code: &str) -> Vec<String> {
 fn comment(indent: &str, comment: &str, text: &mut String) {
     let is_safe =
         |c: char| !c.is_control() && !matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    let width = WIDTH.saturating_sub(indent.len()).max(WIDTH / 2);
+    let width = room(indent);
     for paragraph in comment.lines() {
         let safe: String = paragraph
             .chars()
