@@ -27,6 +27,21 @@ endfm
 }
 
 #[test]
+fn rules_have_an_enum_of_labels_in_a_module_of_their_own() {
+    let source = "\
+mod LAMP is
+  sort Lamp .
+  ops on off broken : -> Lamp [ctor] .
+  rl [switch] : on => off .
+  rl [switch] : off => on .
+  rl on => broken .
+  rl [mend] : broken => off [nonexec] .
+endm
+";
+    snapshot("api", "lamp", &format!("{source}{}", api::generate(&module(source))));
+}
+
+#[test]
 fn a_fault_reads_as_the_command_prints_it() {
     let text = "fmod A is\n  op a : -> Nope .\nendfm";
     let printed = Folder::with(&[("bad.maude", text)]).run(&["check", "bad.maude"]);

@@ -32,6 +32,12 @@ pub enum Error {
         /// The limit.
         bytes: usize,
     },
+    /// A search or a model check met [`Limits::max_states`](crate::Limits::max_states).
+    #[non_exhaustive]
+    StateLimit {
+        /// The limit.
+        states: u64,
+    },
     /// A multiset would hold one element 2³² times, or an `iter` operator be applied 2⁶⁴ times.
     #[non_exhaustive]
     Overflow {
@@ -66,6 +72,7 @@ impl fmt::Display for Error {
             Self::MemoryLimit { operator, bytes } => {
                 write!(out, "stopped in `{operator}`: terms and recursion need more than {bytes} bytes")
             }
+            Self::StateLimit { states } => write!(out, "stopped: there are more than {states} states"),
             Self::Overflow { operator } => write!(out, "stopped in `{operator}`: too many repeats to count"),
             Self::Syntax { offset, message } => write!(out, "{message} (at byte {offset})"),
             Self::Conversion { value, target } => write!(out, "cannot convert `{value}` to {target}"),

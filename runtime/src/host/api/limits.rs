@@ -22,7 +22,7 @@ thread_local! {
 }
 
 impl Limits {
-    /// The limits outside [`Self::run`]: any number of steps, and half of the machine's memory.
+    /// The limits outside [`Self::run`]: any number of steps and states, and half of the machine's memory.
     pub const fn new() -> Self {
         Self(limits::Limits { max_steps: None, max_memory: None, max_states: None })
     }
@@ -39,6 +39,13 @@ impl Limits {
     #[must_use]
     pub const fn max_memory(mut self, bytes: usize) -> Self {
         self.0.max_memory = Some(bytes);
+        self
+    }
+
+    /// Allows each search and each model check this many states.
+    #[must_use]
+    pub const fn max_states(mut self, states: u64) -> Self {
+        self.0.max_states = Some(states);
         self
     }
 

@@ -38,6 +38,45 @@ macro_rules! __value {
     };
 }
 
+/// Prints the labels of `$system`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __label {
+    ($label:ident, $system:ident) => {
+        impl ::std::fmt::Display for $label {
+            fn fmt(&self, out: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
+                $system.display(*self as usize, out)
+            }
+        }
+    };
+}
+
+/// What a type has if the rules of `$system` may rewrite its values.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __state {
+    ($name:ty, $label:ident, $system:ident) => {
+        impl $crate::State for $name {
+            type Label = $label;
+
+            fn successors(&self) -> $crate::api::Result<::std::vec::Vec<($label, Self)>> {
+                $system.successors(Self::TYPE, &self.0)
+            }
+
+            fn rewrite(&self, bound: u64) -> $crate::api::Result<Self> {
+                $system.rewrite(Self::TYPE, &self.0, bound)
+            }
+
+            fn try_search(
+                &self,
+                goal: impl ::std::ops::FnMut(&Self) -> $crate::api::Result<bool>,
+            ) -> $crate::api::Result<::std::option::Option<$crate::Path<Self>>> {
+                $system.search(Self::TYPE, &self.0, goal)
+            }
+        }
+    };
+}
+
 /// The conversions between a sort and the greater ones.
 #[doc(hidden)]
 #[macro_export]

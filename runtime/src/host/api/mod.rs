@@ -14,6 +14,7 @@ mod macros;
 mod module;
 mod parts;
 mod scalar;
+mod state;
 mod typed;
 
 pub use error::Error;
@@ -21,9 +22,12 @@ pub use limits::Limits;
 pub use module::Module;
 pub use parts::{Iter, Lazy, Root};
 pub use scalar::{Qid, Scalar};
+pub use state::{Path, State, System};
 pub use typed::Type;
 
+pub use crate::__label as label;
 pub use crate::__literals as literals;
+pub use crate::__state as state;
 pub use crate::__subsort as subsort;
 pub use crate::__value as value;
 pub use crate::term::Term;

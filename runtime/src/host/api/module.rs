@@ -84,11 +84,12 @@ impl Module {
     }
 
     #[cold]
-    fn stopped(&self, Stop { cause, op }: Stop) -> Error {
+    pub(super) fn stopped(&self, Stop { cause, op }: Stop) -> Error {
         let operator = self.algebra().operators.get(op.index()).map_or("", |operator| &operator.name);
         match cause {
             Cause::Steps(steps) => Error::StepLimit { operator, steps },
             Cause::Memory(bytes) => Error::MemoryLimit { operator, bytes },
+            Cause::States(states) => Error::StateLimit { states },
             // Values are ground, so no other cause is left.
             _ => Error::Overflow { operator },
         }

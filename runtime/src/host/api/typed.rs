@@ -77,9 +77,14 @@ impl<T> Type<T> {
         self.typed(self.module.parse(self.sort, text))
     }
 
+    /// A normal form, if it is a value of this sort.
+    pub(super) fn checked(self, term: Term) -> Result<T> {
+        self.typed(self.module.value(self.sort, |_| term))
+    }
+
     /// A value of a greater sort, if it has this one.
     pub fn narrow(self, term: &Term) -> Result<T> {
-        self.typed(self.module.value(self.sort, |_| term.clone())).map_err(|error| self.unconverted(error))
+        self.checked(term.clone()).map_err(|error| self.unconverted(error))
     }
 
     /// A Rust value of a type all of whose values are normal forms of this sort.

@@ -5,9 +5,12 @@
 //! helpers, and it reaches the compiled equations only by operator id, through the engine. All that
 //! it does at run time is in `residuum_runtime::api`.
 //!
+//! What runs rules is a trait in a module of its own, `system`, so that it takes no name from a sort,
+//! an operator or a caller's own method.
+//!
 //! | file | job |
 //! | --- | --- |
-//! | `surface` | which types, functions, variants and conversions there are |
+//! | `surface` | which types, functions, variants, conversions and labels there are |
 //! | `naming` | their names, which users' code depends on |
 //! | `docs` | comments as rustdoc |
 //! | `print` | the Rust |

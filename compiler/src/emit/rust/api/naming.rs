@@ -23,6 +23,8 @@ pub struct Names {
     /// For each view, those of its variants.
     pub variants: BTreeMap<SortId, Vec<Ident>>,
     pub functions: BTreeMap<OpId, Ident>,
+    /// The variant for each of the surface's labels.
+    pub labels: Vec<Ident>,
 }
 
 /// The names that an item could have, in snake case, from the shortest on.
@@ -100,6 +102,15 @@ fn choices(name: &str) -> Choices {
     vec![if words.is_empty() { long.clone() } else { words }, long]
 }
 
+fn labels(surface: &Surface) -> Vec<Ident> {
+    let written: Vec<Choices> = surface.labels.keys().flatten().map(|label| choices(label)).collect();
+    let mut names = Scope::new(Case::Camel, &["Unlabeled"]).assign(&written);
+    if let Some(position) = surface.labels.get_index_of(&None::<String>) {
+        names.insert(position, ident("Unlabeled"));
+    }
+    names
+}
+
 impl Names {
     pub fn new(surface: &Surface) -> Self {
         let signature = &surface.module.signature;
@@ -116,6 +127,7 @@ impl Names {
             views: sorts.iter().copied().zip(views).collect(),
             variants: BTreeMap::new(),
             functions: BTreeMap::new(),
+            labels: labels(surface),
         };
 
         names.name_functions(surface, &surface.functions, FUNCTIONS);

@@ -36,6 +36,7 @@ pub fn module(surface: &Surface, names: &Names) -> String {
     }];
     items.extend(surface.functions.iter().map(|function| printer.function(function, None)));
     items.extend(surface.types.iter().map(|each| printer.sort(each)));
+    items.extend((!surface.labels.is_empty()).then(|| printer.system()));
 
     let (mut text, layout) = (HEADER.to_owned(), Text::default());
     for item in items {
@@ -167,6 +168,35 @@ impl Printer<'_> {
             #(rt::literals!(#name, #scalars);)*
             #methods
             #rest
+        }
+    }
+
+    /// The module `system`.
+    fn system(&self) -> TokenStream {
+        let (labels, names) = (&self.surface.labels, &self.names.labels);
+        let quoted = |rule: &String| format!("Maude: {}", code(rule));
+        let docs = labels
+            .values()
+            .map(|rules| documented(&rules.iter().map(quoted).collect::<Vec<_>>().join("\n\n")));
+        let texts =
+            labels.keys().map(|label| label.as_ref().map_or(quote!(None), |text| quote!(Some(#text))));
+        let states = self.surface.states.iter().map(|sort| &self.names.types[sort]);
+        quote! {
+            /// The rules. With [`State`](system::State) in scope, a value has successors, and can be
+            /// rewritten and searched from.
+            pub mod system {
+                use residuum_runtime::api as rt;
+                pub use residuum_runtime::{Path, State};
+
+                /// The label of a rule.
+                #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+                pub enum Label { #(#docs #names,)* }
+
+                static SYSTEM: rt::System<Label> =
+                    rt::System::new(|| &super::super::engine::Rewriter, &[#((Label::#names, #texts)),*]);
+                rt::label!(Label, SYSTEM);
+                #(rt::state!(super::#states, Label, SYSTEM);)*
+            }
         }
     }
 

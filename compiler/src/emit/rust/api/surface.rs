@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexMap;
 use residuum_runtime::literal::LiteralClass;
+use residuum_runtime::mixfix::Printer;
 use residuum_runtime::sorts::Sorts;
 
 use crate::ir::{Builtin, Declaration, Module, OpId, SortId};
@@ -16,6 +18,10 @@ pub struct Surface<'m> {
     pub types: Vec<Type>,
     /// One for each defined operator.
     pub functions: Vec<Function>,
+    /// Each label of an executable rule, with the texts of the rules that have it.
+    pub labels: IndexMap<Option<String>, Vec<String>>,
+    /// The types whose values a rule may rewrite. A step may change a sort, so each is a whole kind's.
+    pub states: Vec<SortId>,
 }
 
 /// The type of a sort, or of a kind that has no greatest sort.
@@ -138,11 +144,18 @@ impl<'m> Surface<'m> {
         let may_root = |op: &OpId| {
             study.constructors.contains(op) || bare.contains(&signature.range_kind(*op)) && is_offered(op)
         };
+        let roots: Vec<OpId> = signature.ops().filter(may_root).collect();
+        let rules = facts.module.describe_rules(&Printer::new(signature)).rules;
+        let states = study.states(rules.iter().map(|rule| rule.left.sort(signature)), &roots);
+        let mut labels = IndexMap::<_, Vec<_>>::new();
+        rules.into_iter().for_each(|rule| labels.entry(rule.label).or_default().push(rule.text));
         Self {
             module: facts.module,
             types: types.collect(),
             functions: signature.ops().filter(is_offered).map(|op| study.function(op)).collect(),
-            roots: signature.ops().filter(may_root).collect(),
+            roots,
+            labels,
+            states,
         }
     }
 }
@@ -191,6 +204,22 @@ impl<'a> Study<'a> {
         }
         let members: Vec<SortId> = self.sorts.below(sort).filter(|&member| member != sort).collect();
         if let [greatest] = self.sorts.maximal(&members)[..] { greatest } else { sort }
+    }
+
+    /// The types of the kinds of `rewritten`, and of those whose `roots` can hold one where it is not frozen.
+    fn states(&self, rewritten: impl Iterator<Item = SortId>, roots: &[OpId]) -> Vec<SortId> {
+        let signature = self.facts.signature;
+        let (mut kinds, mut pending) = (BTreeSet::new(), Vec::from_iter(rewritten));
+        while let Some(kind) = pending.pop().map(|sort| self.sorts.kind(sort)) {
+            let holds = |&&op: &&OpId| {
+                let is_open = |at| !signature[op].is_frozen(at) && signature.domain_kind(op, at) == kind;
+                (0..signature[op].arity()).any(is_open)
+            };
+            if kinds.insert(kind) {
+                pending.extend(roots.iter().filter(holds).map(|&op| signature.range_kind(op)));
+            }
+        }
+        kinds.into_iter().map(|kind| self.typed(kind)).collect()
     }
 
     /// The least type above some sorts of one kind.

@@ -2,6 +2,7 @@
 
 mod faults;
 mod names;
+mod rules;
 mod scalars;
 mod terms;
 
