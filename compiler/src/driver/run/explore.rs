@@ -71,7 +71,7 @@ impl Run<'_> {
             engine: Arc::new(move || Box::new(Interpreter::new(module.clone()))),
         };
         let limits = Limits { max_steps: patience.or(self.options.limits.max_steps), ..self.options.limits };
-        let settings = Settings { limits, threads: Some(threads), paths: self.output.witness.is_some() };
+        let settings = Settings { limits, threads: Some(threads), paths: self.paths() };
         runner.interpreter().reset();
         let history = runner.history.clone();
         let (session, is_new) = runner.session();

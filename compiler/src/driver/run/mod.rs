@@ -16,6 +16,7 @@ use residuum_runtime::{builtin, terminal};
 use super::Marks;
 use super::job::rust_source;
 use super::native::{self, Progress};
+use crate::emit::draw::MAX_PATHS;
 use crate::ir::{Command, Module, Request};
 use crate::source::{Diagnostic, Severity};
 use crate::specialize::Budgets;
@@ -66,7 +67,7 @@ pub struct Output<'a> {
     pub report: &'a dyn Fn(Diagnostic),
     /// Hears of builds.
     pub progress: Progress<'a>,
-    /// With a witness, solutions come with their paths, and small searches with their graphs.
+    /// With a witness, the first solutions come with their paths, and small searches with their graphs.
     pub witness: Option<Witness<'a>>,
 }
 
@@ -187,6 +188,11 @@ impl Run<'_> {
         self.compile(&mut [runner], Severity::Note);
     }
 
+    /// How many solutions of a command need paths. To find them all could take far longer than the search.
+    fn paths(&self) -> u64 {
+        if self.output.witness.is_some() { MAX_PATHS as u64 } else { 0 }
+    }
+
     /// The flags of a built rewriter that does what these options say.
     fn flags(&self, runner: &Runner) -> Vec<String> {
         let Options { jobs, random_seed, shows_progress, limits, .. } = self.options;
@@ -201,7 +207,7 @@ impl Run<'_> {
             );
         }
         flags.extend(shows_progress.then(|| "--progress".to_owned()));
-        flags.extend(self.output.witness.is_some().then(|| "--paths".to_owned()));
+        flags.push(format!("--paths={}", self.paths()));
         flags
     }
 }

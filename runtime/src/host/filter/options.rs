@@ -22,7 +22,7 @@ pub(super) struct Options {
     pub jobs: usize,
     pub limits: Limits,
     pub stats: bool,
-    pub paths: bool,
+    pub paths: u64,
     pub progress: bool,
     pub random_seed: Option<u32>,
 }
@@ -58,7 +58,8 @@ Options:
                             [default: half of the machine's memory, shared among the jobs]
       --max-states <N>      Give up on a search or a model check that has more states [default: no limit]
       --random-seed <N>     The seed of `random` [default: 0]
-      --paths               In JSON, give each solution its path, and a small search its graph
+      --paths[=N]           In JSON, give each solution its path, or a command's first N, and a small
+                            search its graph
       --progress            Tell how a long search is going, also where standard error is no terminal
       --stats               Print the total times of reading, rewriting and printing on standard error
   -h, --help                Print this help
@@ -119,7 +120,11 @@ pub(super) fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Req
                 options.random_seed =
                     Some(value.parse().map_err(|_| wrong(&value, "a whole number below 2^32"))?);
             }
-            "--paths" if attached.is_none() => options.paths = true,
+            "--paths" if attached.is_none() => options.paths = u64::MAX,
+            "--paths" => {
+                let value = value()?;
+                options.paths = value.parse().map_err(|_| wrong(&value, "a whole number"))?;
+            }
             "--progress" if attached.is_none() => options.progress = true,
             "--max-memory" => options.limits.max_memory = Some(limits::parse_size(&value()?)?),
             "--stats" if attached.is_none() => options.stats = true,

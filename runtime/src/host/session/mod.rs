@@ -36,8 +36,8 @@ pub struct Settings {
     pub limits: Limits,
     /// The threads of a search, if it has several.
     pub threads: Option<Threads>,
-    /// Whether each solution comes with its path, and a small search with its graph.
-    pub paths: bool,
+    /// How many of a command's solutions come with their paths. With any, a small search has its graph.
+    pub paths: u64,
 }
 
 /// Why a command has no answer, or only a part of one.
@@ -205,9 +205,9 @@ impl Searching<'_> {
     ) -> Result<(), Fault> {
         let _interrupts = Interrupts::catch();
         let mut ending = None;
-        for _ in 0..bound.unwrap_or(u64::MAX) {
-            let solution = self.search.next_solution();
-            match solution.and_then(|found| self.solution(shower, found, settings).map_err(Ending::Stopped)) {
+        for index in 0..bound.unwrap_or(u64::MAX) {
+            let (solution, has_path) = (self.search.next_solution(), index < settings.paths);
+            match solution.and_then(|found| self.solution(shower, found, has_path).map_err(Ending::Stopped)) {
                 Ok(event) => report(event).map_err(Fault::Output)?,
                 Err(why) => {
                     (self.shown, self.expanded) = (self.search.states(), self.search.frontier().0);
@@ -218,7 +218,7 @@ impl Searching<'_> {
         }
         let stop = match ending {
             None | Some(Ending::Exhausted) => {
-                let graph = (settings.paths && self.shown <= SMALL_GRAPH).then(|| shower.graph(self));
+                let graph = (settings.paths > 0 && self.shown <= SMALL_GRAPH).then(|| shower.graph(self));
                 let graph = graph.transpose().map_err(|stop| shower.fault(stop))?;
                 let (solutions, states, is_complete) = (self.solutions, self.shown, self.is_over);
                 return report(Event::End { solutions, states, is_complete, graph }).map_err(Fault::Output);
@@ -241,14 +241,14 @@ impl Searching<'_> {
         Err(Fault::Failed { message, cause: stop.map(|stop| stop.cause) })
     }
 
-    fn solution(&mut self, shower: Shower<'_>, found: Solution, settings: &Settings) -> Result<Event, Stop> {
+    fn solution(&mut self, shower: Shower<'_>, found: Solution, has_path: bool) -> Result<Event, Stop> {
         let Solution { state, states, bindings } = found;
         let declared = &shower.engine.system().variables;
         let binding = |(variable, value): (_, Term)| {
             Ok((shower.printer.expr(&Expr::Variable(variable), declared), shower.term(value.by_ref())?))
         };
         let bindings = bindings.into_iter().map(binding).collect::<Result<_, _>>()?;
-        let path = settings.paths.then(|| shower.path(&mut self.search, state)).transpose()?;
+        let path = has_path.then(|| shower.path(&mut self.search, state)).transpose()?;
         self.solutions += 1;
         (self.shown, self.expanded) = (states, self.search.parent(states - 1) + u32::from(states > 1));
         Ok(Event::Solution { number: self.solutions, state, states, bindings, path })
