@@ -4,7 +4,7 @@ hljs.registerLanguage("maude", () => ({
     $pattern: /[\w'?-]+/,
     keyword:
       "fmod endfm mod endm is protecting extending including sort sorts subsort subsorts op ops var vars " +
-      "eq ceq mb cmb if then else fi reduce",
+      "eq ceq mb cmb rl crl if then else fi reduce",
     built_in: "ctor assoc comm id prec gather owise variant metadata strat memo iter",
   },
   contains: [hljs.COMMENT(/---|\*\*\*/, /$/), hljs.QUOTE_STRING_MODE],

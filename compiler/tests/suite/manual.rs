@@ -1,6 +1,7 @@
 //! The README and the book show what the command really does.
 #![cfg(unix)]
 
+use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
@@ -24,6 +25,18 @@ fn agree(shown: &[&str], printed: &[&str]) -> bool {
     }
 }
 
+/// Whether GNU parallel is on the path. To lack it is a failure in CI.
+fn has_parallel() -> bool {
+    let version = Command::new("parallel").arg("--version").output();
+    let is_installed = version.is_ok_and(|version| version.stdout.starts_with(b"GNU parallel"));
+    if !is_installed {
+        assert!(env::var_os("CI").is_none(), "CI needs GNU `parallel`");
+        // Written past the test harness, which shows nothing that a passing test prints.
+        _ = writeln!(std::io::stderr(), "GNU `parallel` is not installed: skipping the book's recipe for it");
+    }
+    is_installed
+}
+
 /// Runs the `console` blocks of a page in one folder, with the binary under test, and counts their commands.
 fn replay(page: &str) -> usize {
     let folder = Folder::with(&[]);
@@ -35,11 +48,15 @@ fn replay(page: &str) -> usize {
         env::var("PATH").unwrap()
     );
     let sessions = format!("\n{}", blocks(page, "console").concat().replace("\\\n", ""));
+    if sessions.contains("$ parallel ") && !has_parallel() {
+        return 0;
+    }
     let replay = |exchange: &str| {
         let lines: Vec<&str> = exchange.lines().collect();
         let command = lines[0].replace("cargo run --release --", "residuum");
         let mut shell = Command::new("sh");
         shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(folder.path()).env("PATH", &path);
+        shell.env("PARALLEL_HOME", folder.path()).env_remove("PARALLEL");
         shell.envs(residuum.get_envs().filter_map(|(name, value)| Some((name, value?))));
         let printed = stdout(&assert_cmd::Command::from_std(shell).assert().success());
         assert!(
