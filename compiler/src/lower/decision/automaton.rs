@@ -33,6 +33,7 @@ impl Probe<'_> {
 
 impl<'f> Builder<'f, '_> {
     /// Appends code that applies the first of `rows` that matches, and falls through if none does.
+    /// The code of a rule applies each row that matches.
     pub fn automaton(&mut self, rows: Vec<Row<'f>>, block: &mut Block) {
         let mut rows = VecDeque::from(rows);
         while let Some(mut row) = rows.pop_front().filter(|_| !Statement::ends(block)) {
@@ -50,6 +51,10 @@ impl<'f> Builder<'f, '_> {
                 }
                 None => match row.conditions.split_off_first() {
                     Some(condition) => self.condition(row, condition, block),
+                    None if self.wants_all_matches() => {
+                        self.commit(&row, block);
+                        continue;
+                    }
                     None => return self.commit(&row, block),
                 },
             };

@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use super::answer::{Answer, answers};
 use super::engines::{ENGINES, Engine, SYSTEMS, bare};
 use super::{Outcome, assert_same};
 use crate::command::Folder;
@@ -58,6 +59,20 @@ fn each_form_of_command_gets_maudes_text() {
     assert_same(&built, &bare(&interpreted));
     if let Some(theirs) = maude(&format!("{SYSTEMS}{EACH_FORM}")) {
         assert_same(&built, &bare(&theirs.output));
+    }
+}
+
+#[test]
+fn a_rule_applies_in_each_way_in_which_it_matches() {
+    let cases = [("x or y", &["x", "y"][..]), ("open(x then y)", &["none", "x", "x then y"])];
+    let commands = cases.map(|(term, _)| format!("search {term} =>1 K .\n")).concat();
+    for output in [Engine::Interpreter, Engine::Native].map(|engine| engine.run(&commands, &[]).success()) {
+        let successors = |answer: Answer| {
+            let mut all = Vec::from_iter(answer.solutions().iter().map(|solution| solution["K"].to_string()));
+            all.sort();
+            all
+        };
+        assert_eq!(Vec::from_iter(answers(&output).into_iter().map(successors)), cases.map(|case| case.1));
     }
 }
 

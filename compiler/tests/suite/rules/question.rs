@@ -61,7 +61,9 @@ pub fn ask(dice: &mut Dice, system: &System, states: &[Tree]) -> (Vec<Question>,
         questions.push(Question::Search { depth, arrow, goal });
     }
     for verb in ["rewrite", "frewrite", dice.pick(&["frewrite", "erewrite"])] {
-        let gas = if verb == "frewrite" { dice.pick(&[1, 1, 2, 3]) } else { 1 };
+        // In a lazy position Maude's second rewrite of a turn can miss a match that is there.
+        let gas =
+            if verb == "frewrite" && !system.text.contains("strat") { dice.pick(&[1, 1, 2, 3]) } else { 1 };
         questions.push(Question::Run { verb, gas, bounds: [1 + dice.below(4), 1 + dice.below(8)] });
     }
     questions.extend((0..3).map(|_| Question::Check(Formula::random(dice, &propositions, 3))));
