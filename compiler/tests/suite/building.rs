@@ -58,6 +58,38 @@ fn a_binary_reports_a_met_limit_and_goes_on() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn under_a_limit_on_address_space_a_runaway_gets_the_usual_message() {
+    let folder = Folder::with(&[("swell.maude", &format!("{PEANO}red swell(z) .\nred double(z) .\n"))]);
+    drop(rewriter(&folder));
+    let interpreter = format!("'{}' run --interpret swell.maude", env!("CARGO_BIN_EXE_residuum"));
+    for (limit, command) in [
+        ("-v 2097152", format!("{interpreter} --max-memory 16M")),
+        ("-v 250000", interpreter),
+        ("-v 2097152", "./peano --max-memory 500M".to_owned()),
+        ("-v 500000", "./peano --max-memory 4G --jobs 2".to_owned()),
+        ("-d 300000", "./peano".to_owned()),
+    ] {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("ulimit {limit} && exec {command}")]).current_dir(folder.path());
+        let outcome = shell.write_stdin("swell(z) .\ndouble(z) .\n").assert().code(1);
+        assert_eq!(results(&outcome), ["Peano: z"], "{command}");
+        says(&outcome, &["stopped in `swell`", "MB (--max-memory)"]);
+    }
+}
+
+#[test]
+fn only_the_option_builds_for_another_machine() {
+    const FOREIGN: &str = "thumbv6m-none-eabi";
+    let folder = Folder::with(&[]);
+    folder.write("peano.maude", &format!("{}red quadruple(z) .\n", novel(&folder)));
+    let run = |arguments: &[&str]| folder.command(arguments).env("CARGO_BUILD_TARGET", FOREIGN).assert();
+    run(&["build", "peano.maude", "-o", "peano"]).success();
+    works(&folder, "peano");
+    assert_eq!(results(&run(&["run", "--native", "peano.maude"]).success()), ["Peano: z"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_binary_holds_its_memory_flat_over_a_million_terms() {
     use std::io::{BufRead, BufReader, Write};
 

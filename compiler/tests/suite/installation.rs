@@ -75,8 +75,8 @@ fn the_command_installs_from_its_package_and_builds_a_rewriter_when_that_is_gone
 
 #[test]
 #[ignore = "builds the runtime again"]
-fn a_compiled_crate_builds_inside_another_workspace_from_its_own_lock_file_and_is_clean() {
-    let folder = Folder::with(&[("Cargo.toml", "[workspace]\n"), ("peano.maude", PEANO)]);
+fn a_compiled_crate_builds_from_its_own_lock_file_and_is_clean() {
+    let folder = Folder::with(&[("peano.maude", PEANO)]);
     folder.run(&["compile", "peano.maude", "-o", "peano"]).success();
     let cargo = |arguments: &[&str]| {
         let mut command = tool("cargo", &folder, arguments);
@@ -90,4 +90,24 @@ fn a_compiled_crate_builds_inside_another_workspace_from_its_own_lock_file_and_i
     cargo(&["fmt", "--check"]).assert().success();
     cargo(&["clippy", "--locked", "--all-targets", "--", "-D", "warnings"]).assert().success();
     folder.run(&["compile", "peano.maude", "--check", "peano"]).success();
+}
+
+#[test]
+#[ignore = "builds the runtime again"]
+fn compiled_crates_are_path_dependencies_inside_a_workspace() {
+    let manifest = "[package]\nname = \"app\"\nedition = \"2024\"\n\n[dependencies]\n\
+                    peano = { path = \"../peano\" }\nother = { path = \"../other\" }\n";
+    let folder = Folder::with(&[
+        ("Cargo.toml", "[workspace]\nmembers = [\"app\"]\nresolver = \"3\"\n"),
+        ("app/Cargo.toml", manifest),
+        ("app/src/main.rs", "fn main() {\n    let _ = (peano::main, other::main);\n}\n"),
+        ("peano.maude", PEANO),
+        ("other.maude", &PEANO.replace("PEANO", "OTHER")),
+    ]);
+    for name in ["peano", "other"] {
+        folder.run(&["compile", &format!("{name}.maude"), "-o", name]).success();
+    }
+    let mut check =
+        tool("cargo", &folder, &["check", "--offline", "--workspace", "--all-targets", "--all-features"]);
+    check.env("CARGO_TARGET_DIR", format!("{SCRATCH}/compiled")).assert().success();
 }

@@ -40,8 +40,17 @@ const PROGRAM: &str = "program";
 
 /// The executable for each generated source. Those that are not in the cache are built in one run of cargo.
 pub fn build(sources: &[String], progress: Progress) -> Result<Vec<PathBuf>, Diagnostic> {
+    build_for(None, sources, progress)
+}
+
+/// [`build`] for the machine that cargo calls `target`, or else for this one.
+pub fn build_for(
+    target: Option<&str>,
+    sources: &[String],
+    progress: Progress,
+) -> Result<Vec<PathBuf>, Diagnostic> {
     let cache = Cache::open()?;
-    let cargo = Cargo::find(&cache.programs())?;
+    let cargo = Cargo::find(&cache.programs(), target)?;
     let runtime = Package::runtime();
     let runtime_name = format!("runtime-{}", digest(&runtime));
     let runtime_path = format!("../{runtime_name}");
@@ -138,8 +147,9 @@ impl Cache {
         let folder = folder.map_err(|error| self.unusable(error))?;
         package.write(folder.path())?;
         for executable in cargo.build(folder.path(), &self.cargo().join("target"), lock, progress)? {
-            let name = executable.file_name().expect("cargo names a file");
-            fs::rename(&executable, self.programs().join(name)).map_err(|error| self.unusable(error))?;
+            // Another machine's executables may have another suffix.
+            let name = executable.file_stem().expect("cargo names a file").to_string_lossy();
+            fs::rename(&executable, self.program(&name)).map_err(|error| self.unusable(error))?;
         }
         Ok(())
     }

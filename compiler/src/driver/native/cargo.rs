@@ -17,6 +17,8 @@ pub type Progress<'a> = &'a dyn Fn(&str);
 pub(super) struct Cargo {
     /// Its version, and the settings in the environment that change the code that it makes.
     identity: Vec<String>,
+    /// What it builds for. This is always said, or else cargo's settings could name another machine.
+    target: String,
 }
 
 /// What one run of `cargo build` said.
@@ -30,8 +32,9 @@ struct Outcome {
 }
 
 impl Cargo {
-    /// Asks cargo for its version in `folder`, since rustup picks a toolchain by folder.
-    pub(super) fn find(folder: &Path) -> Result<Self, Diagnostic> {
+    /// Asks cargo for its version in `folder`, since rustup picks a toolchain by folder. It will build
+    /// for `target`, or else for this machine.
+    pub(super) fn find(folder: &Path, target: Option<&str>) -> Result<Self, Diagnostic> {
         let output = Command::new("cargo").arg("--version").current_dir(folder).stdin(Stdio::null()).output();
         let output = output.map_err(cannot_run)?;
         if !output.status.success() {
@@ -39,9 +42,7 @@ impl Cargo {
                 .help(tail(&String::from_utf8_lossy(&output.stderr))));
         }
         let matters = |name: &str| {
-            name.ends_with("RUSTFLAGS")
-                || name.starts_with("CARGO_PROFILE_RELEASE_")
-                || ["CARGO_BUILD_TARGET", "RUSTC"].contains(&name)
+            name.ends_with("RUSTFLAGS") || name.starts_with("CARGO_PROFILE_RELEASE_") || name == "RUSTC"
         };
         let mut identity: Vec<String> = std::env::vars_os()
             .filter(|(name, _)| name.to_str().is_some_and(matters))
@@ -49,7 +50,7 @@ impl Cargo {
             .collect();
         identity.sort();
         identity.push(String::from_utf8_lossy(&output.stdout).into_owned());
-        Ok(Self { identity })
+        Ok(Self { identity, target: target.unwrap_or("host-tuple").to_owned() })
     }
 
     /// Builds the binaries of the package in `folder`, using the network only if a dependency is missing.
@@ -58,14 +59,15 @@ impl Cargo {
     pub(super) fn build(
         &self,
         folder: &Path,
-        target: &Path,
+        output: &Path,
         lock: &File,
         progress: Progress,
     ) -> Result<Vec<PathBuf>, Diagnostic> {
         let attempt = |flags: &[&str]| {
             let mut command = Command::new("cargo");
             command.args(["build", "--release", "--color=never", "--message-format=json-render-diagnostics"]);
-            command.args(flags).arg("--target-dir").arg(target).env("CARGO_BUILD_BUILD_DIR", target);
+            command.arg(format!("--target={}", self.target)).args(flags);
+            command.arg("--target-dir").arg(output).env("CARGO_BUILD_BUILD_DIR", output);
             follow(command.current_dir(folder).stdin(lock.try_clone()?), progress)
         };
         let mut outcome = attempt(&["--offline"]).map_err(cannot_run)?;

@@ -5,7 +5,7 @@ mod cargo;
 mod package;
 mod rewriter;
 
-pub use cache::build;
+pub use cache::{build, build_for};
 pub use cargo::Progress;
 pub use package::Package;
 pub use rewriter::Rewriter;

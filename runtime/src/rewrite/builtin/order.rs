@@ -7,7 +7,8 @@ use std::cmp::Ordering;
 
 use super::Builtin;
 use crate::model::literal::{IBig, Literal};
-use crate::term::{Engine, EngineExt, Ref, Term, View, limits};
+use crate::model::signature::OpId;
+use crate::term::{Engine, Ref, Term, View, limits};
 
 /// Whether `a` is before `b`. The first arguments that differ decide, so there is no recursion.
 pub(super) fn is_less(engine: &dyn Engine, a: Ref<'_>, b: Ref<'_>) -> bool {
@@ -27,27 +28,41 @@ fn parts(engine: &dyn Engine, term: Ref<'_>) -> (String, Vec<Term>) {
     let algebra = engine.algebra();
     let sort = || algebra.sorts.name(engine.sort(term));
     let integer = |value: IBig| vec![Term::literal(algebra, Literal::Integer(value))];
-    let name = |builtin| algebra.find_builtin(builtin).map_or("", |op| &algebra[op].name);
+    let name = |op: OpId| escaped(&algebra[op].name);
+    let built_in = |builtin| algebra.find_builtin(builtin).map(name).unwrap_or_default();
     let iterated =
         |name: &str, count: &IBig| if count.is_one() { name.to_owned() } else { format!("{name}^{count}") };
     match (term.view(), term.as_integer()) {
-        (_, Some(n)) if *n > IBig::ZERO => (iterated(name(Builtin::Successor), &n), integer(IBig::ZERO)),
-        (_, Some(n)) if *n < IBig::ZERO => (name(Builtin::Negation).to_owned(), integer(-&*n)),
+        (_, Some(n)) if *n > IBig::ZERO => (iterated(&built_in(Builtin::Successor), &n), integer(IBig::ZERO)),
+        (_, Some(n)) if *n < IBig::ZERO => (built_in(Builtin::Negation), integer(-&*n)),
         (View::Small(zero), _) => (format!("{zero}.{}", sort()), Vec::new()),
         (View::Literal(literal), _) => (format!("{literal}.{}", sort()), Vec::new()),
         (View::Variable(variable), _) => (format!("{}:{}", variable.name, sort()), Vec::new()),
         (View::Iterate(op, count, base), _) if algebra[op].iter => {
-            (iterated(&algebra[op].name, &count.into()), vec![base.to_term()])
+            (iterated(&name(op), &count.into()), vec![base.to_term()])
         }
-        (View::Iterate(op, ..), _) => {
-            (algebra[op].name.clone(), engine.strip(op, 1, term).into_iter().collect())
-        }
+        (View::Iterate(op, ..), _) => (
+            name(op),
+            algebra.chain(op).and_then(|chain| chain.argument(term)).map(Ref::to_term).into_iter().collect(),
+        ),
         (View::Apply(op, arguments), _) if arguments.len() == 0 => {
-            (format!("{}.{}", algebra[op].name, sort()), Vec::new())
+            (format!("{}.{}", name(op), sort()), Vec::new())
         }
         (View::Apply(op, arguments), _) => {
             limits::step(op);
-            (algebra[op].name.clone(), arguments.reserved(op).map(Ref::to_term).collect())
+            (name(op), arguments.reserved(op).map(Ref::to_term).collect())
         }
     }
+}
+
+/// `name` as one token, with a backquote for each blank and before each bracket and comma.
+fn escaped(name: &str) -> String {
+    let mut token = String::new();
+    for letter in name.chars() {
+        if " ()[]{},".contains(letter) && !token.ends_with('`') {
+            token.push('`');
+        }
+        token.extend((letter != ' ').then_some(letter));
+    }
+    token
 }
