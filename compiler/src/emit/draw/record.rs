@@ -175,6 +175,8 @@ impl Record {
             Event::Result { term, .. } => self.add_result(&command.module, term),
             Event::Solution { number, state, bindings, path, .. } => {
                 self.solutions.extend(((*state as usize) < MAX_STATES).then_some(state));
+                self.exhibit().outcome =
+                    format!("{} so far.", count(*number as usize, "solution", "solutions"));
                 let short = |text: &str| Marked::plain(text).text();
                 self.add_trail(|| {
                     let bindings =
