@@ -165,6 +165,9 @@ pub struct Target {
     /// Also specialize this call, given as 'f(X) = TERM' or as 'TERM'. May be repeated
     #[arg(long = "call", value_name = "CALL", allow_hyphen_values = true)]
     pub calls: Vec<String>,
+    /// Also specialize every rule of the module
+    #[arg(long)]
+    pub rules: bool,
     /// The most attempts to apply an equation, for each marked call
     #[arg(long, value_name = "N", default_value_t = Budgets::default().steps, help_heading = "Budgets")]
     pub max_unfold_steps: usize,

@@ -83,7 +83,7 @@ impl Target {
             unifiers: self.max_unifiers,
             equations: self.max_equations,
         };
-        Settings { module: None, calls: self.calls.clone(), budgets }
+        Settings { module: None, calls: self.calls.clone(), rules: self.rules, budgets }
     }
 }
 

@@ -12,9 +12,9 @@ use super::{FileLoader, opaque};
 use crate::elaborate::{self, Definition, Program, Session};
 use crate::emit::maude::{self, Specialized, Stage};
 use crate::emit::rust;
-use crate::ir::{Equation, Expr, Module, OpId};
+use crate::ir::{Equation, Expr, Module, OpId, Rule};
 use crate::source::{Diagnostic, Sources, Span};
-use crate::specialize::{Budgets, Residual, specialize};
+use crate::specialize::{Budgets, Residual, quote, specialize, specialize_with_history, statements};
 
 /// What to make of a file.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,8 @@ pub struct Settings {
     pub module: Option<String>,
     /// Calls to specialize in that module, besides those that the text marks.
     pub calls: Vec<String>,
+    /// Whether every rule of that module counts as marked.
+    pub rules: bool,
     /// The limits on each call.
     pub budgets: Budgets,
 }
@@ -125,6 +127,17 @@ impl Job {
             chosen.module = Arc::new(call.module);
             chosen.undeclared.extend(call.declared);
         }
+        if self.settings.rules {
+            // The prelude's rules are in no text that a residual could replace.
+            let prelude: Vec<_> =
+                chosen.module.origins.values().filter(|it| it.prelude).map(|it| it.span.file).collect();
+            let rules = Arc::make_mut(&mut chosen.module).rules.iter_mut();
+            for Rule(rule) in
+                rules.filter(|Rule(rule)| !rule.attributes.nonexec && !prelude.contains(&rule.span.file))
+            {
+                rule.attributes.metadata = Some("specialize".to_owned());
+            }
+        }
         Ok(chosen)
     }
 
@@ -140,22 +153,18 @@ impl Job {
     /// specialized in the module that states it. A named module limits this to its own and its imports'.
     pub fn maude(&mut self, stage: Option<Stage>) -> Result<String, Failed> {
         self.no_errors()?;
-        let Settings { module: name, calls, budgets } = self.settings.clone();
+        let Settings { module: name, calls, rules, budgets } = self.settings.clone();
         // A file may be copied through even if it has no module, or its last one is skipped.
-        let chosen = if name.is_some() || !calls.is_empty() { Some(self.chosen()?) } else { None };
+        let chosen = if name.is_some() || !calls.is_empty() || rules { Some(self.chosen()?) } else { None };
         let marked = |module: &Module| -> Vec<Span> {
-            module
-                .equations
-                .iter()
-                .filter(|equation| equation.is_marked())
-                .map(|equation| equation.span)
-                .collect()
+            statements(module).filter(|equation| equation.is_marked()).map(|equation| equation.span).collect()
         };
         let in_chosen = chosen.as_ref().map(|chosen| marked(&chosen.module)).unwrap_or_default();
         let is_wanted = |equation: &Equation| {
             in_chosen.contains(&equation.span) || name.is_none() && equation.is_marked()
         };
 
+        let specialize = if stage == Some(Stage::Resultants) { specialize_with_history } else { specialize };
         let mut modules = Vec::new();
         for definition in &self.program.modules {
             let own = chosen.as_ref().filter(|chosen| chosen.module.span == definition.span);
@@ -201,7 +210,11 @@ impl Job {
 }
 
 fn positions(module: &Module, wanted: impl Fn(&Equation) -> bool) -> Vec<usize> {
-    (0..module.equations.len()).filter(|&position| wanted(&module.equations[position])).collect()
+    statements(module)
+        .enumerate()
+        .filter(|(_, statement)| wanted(statement))
+        .map(|(position, _)| position)
+        .collect()
 }
 
 /// `module` as one Rust file, with the specializer's messages in `diagnostics`. Nothing will import the
@@ -225,7 +238,10 @@ fn summary(residual: &Residual) -> Diagnostic {
     let mut text = format!(
         "specialized {} of {} in {}: {} before, {} after",
         summary.specialized,
-        count(residual.entries.len(), "call"),
+        count(
+            residual.entries.len(),
+            if residual.entries.iter().any(|entry| entry.is_rule) { "mark" } else { "call" }
+        ),
         module.name,
         count(summary.equations_before, "equation"),
         summary.equations_after,
@@ -237,8 +253,7 @@ fn summary(residual: &Residual) -> Diagnostic {
     }
     let printer = Printer::new(&module.signature);
     for (call, reason) in &summary.left_alone {
-        let variables = call.distinct_variables();
-        text += &format!("\n  left alone: `{}`, because {reason}", printer.expr(call, &variables));
+        text += &format!("\n  left alone: `{}`, because {reason}", quote(&printer, call));
     }
     Diagnostic::note(text)
 }

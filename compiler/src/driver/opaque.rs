@@ -9,12 +9,14 @@ use rustc_hash::FxHashSet;
 use crate::elaborate::{Definition, Program};
 use crate::ir::{Module, OpId};
 use crate::source::Span;
+use crate::specialize;
 
 /// Those of `module`, which `definition` defines, in order.
 pub fn operators(program: &Program, definition: &Definition, module: &Module) -> Vec<OpId> {
     let known: FxHashSet<Span> = statements(module).map(|(span, _)| span).collect();
-    let imports =
-        |later: &Module| later.equations.iter().any(|equation| definition.span.contains(equation.span));
+    let imports = |later: &Module| {
+        specialize::statements(later).any(|equation| definition.span.contains(equation.span))
+    };
     let later = program.modules.iter().skip_while(|other| other.span != definition.span).skip(1);
     // An operator is known across modules by its declaration, and within that by its name if it kept it.
     let mut extended: Vec<(Span, String)> = Vec::new();

@@ -5,35 +5,69 @@ use std::sync::Arc;
 
 use residuum_runtime::limits::Limits;
 use residuum_runtime::mixfix::Printer;
+use residuum_runtime::session::Event;
 
 use super::native::{self, Progress, Rewriter};
 use super::{Failed, Job, Marks, Settings};
-use crate::ir::{Equation, Expr, Module};
+use crate::ir::{Command, Equation, Expr, Module, Request, Rule};
 use crate::source::{Diagnostic, Severity, Span};
-use crate::verify::{self, Answer, Class, Interpreted, Plan, Report, Rival, Verdict};
+use crate::verify::{self, Answer, Class, Interpreted, Plan, REPEATS, Report, Rival, Verdict};
 
 /// A built binary as a rival.
 pub struct Executable(pub PathBuf);
 
-impl Rival for Executable {
-    fn answers(&mut self, terms: &[&str], limits: Limits) -> Vec<Answer> {
+impl Executable {
+    /// Runs `commands`, and has `answer` read what each of them gives.
+    fn run(
+        &self,
+        commands: &[String],
+        limits: Limits,
+        answer: impl Fn(&mut Rewriter) -> Result<Answer, String>,
+    ) -> Vec<Answer> {
         let mut answers = Vec::new();
-        // After a crash, a new process takes the remaining terms.
-        while answers.len() < terms.len() {
-            let rest = terms[answers.len()..].iter().map(|&term| term.to_owned());
-            match Rewriter::start(&self.0, limits, rest) {
+        // After a crash, a new process takes the remaining commands.
+        while answers.len() < commands.len() {
+            match Rewriter::launch(&self.0, limits, &[], commands[answers.len()..].iter().cloned()) {
                 Err(error) => {
-                    answers.resize(terms.len(), Answer::Failure(format!("it cannot start: {error}")))
+                    answers.resize(commands.len(), Answer::Failure(format!("it cannot start: {error}")))
                 }
                 Ok(mut rewriter) => {
-                    while answers.len() < terms.len() && !rewriter.has_died() {
-                        let normal = |(sort, term)| Answer::Normal { sort, term, rewrites: None };
-                        answers.push(rewriter.next_answer().map_or_else(Answer::Failure, normal));
+                    while answers.len() < commands.len() && !rewriter.has_died() {
+                        answers.push(answer(&mut rewriter).unwrap_or_else(Answer::Failure));
                     }
                 }
             }
         }
         answers
+    }
+}
+
+impl Rival for Executable {
+    fn answers(&mut self, terms: &[&str], limits: Limits) -> Vec<Answer> {
+        let commands: Vec<String> = terms.iter().map(|term| format!("reduce ({term}) .")).collect();
+        self.run(&commands, limits, |rewriter| {
+            rewriter.next_answer().map(|(sort, term)| Answer::Normal { sort, term, rewrites: None })
+        })
+    }
+
+    fn successors(&mut self, states: &[(&str, &str)], limits: Limits) -> Vec<Answer> {
+        let search =
+            |(state, kind): &(&str, &str)| format!("search ({state}) =>1 Next:{kind} .\nshow search graph .");
+        self.run(&states.iter().map(search).collect::<Vec<_>>(), limits, |rewriter| {
+            let mut end = rewriter.next_event();
+            while let Ok(Event::Solution { .. }) = end {
+                end = rewriter.next_event();
+            }
+            let graph = if rewriter.has_died() { end } else { end.and(rewriter.next_event()) };
+            let Event::Graph(nodes) = graph? else {
+                return Err("the native code answered another command".to_owned());
+            };
+            let arcs = nodes.iter().take(1).flat_map(|start| &start.arcs);
+            let labelled = arcs.flat_map(|(state, rules)| {
+                rules.iter().map(|rule| (rule.label.clone(), nodes[*state as usize].term.clone()))
+            });
+            Ok(Answer::Successors { all: labelled.collect(), rewrites: None })
+        })
     }
 }
 
@@ -84,12 +118,27 @@ impl Role {
 pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<String, Failed> {
     let module = job.chosen()?.module;
     let marked: Vec<&Equation> = module.equations.iter().filter(|equation| equation.is_marked()).collect();
-    let calls = calls(job, &module, &marked, checks.native || checks.saved.is_some())?;
+    let has_rival = checks.native || checks.saved.is_some();
+    let mut rules: Vec<&Equation> =
+        module.rules.iter().map(|Rule(rule)| rule).filter(|rule| !rule.attributes.nonexec).collect();
+    let has_marks = !marked.is_empty() || rules.iter().any(|rule| rule.is_marked());
+    rules.retain(|rule| if has_marks { rule.is_marked() } else { has_rival });
+    let calls = calls(&module, &marked, has_rival && !has_marks);
+    if calls.is_empty() && rules.is_empty() {
+        let error = Diagnostic::error(format!(
+            "no equation of `{}` is marked, so there is nothing to verify",
+            module.name
+        ))
+        .help(
+            "add `[metadata \"specialize\"]` to an equation, or use --call, or pick a module with --module",
+        );
+        return job.or_report(Err(error));
+    }
 
     progress("specializing");
     let residual = match &mut checks.saved {
         Some(saved) => Some(saved.module()?),
-        None if marked.is_empty() => None,
+        None if !has_marks => None,
         None => Some(fresh_residual(job, &module.name)?),
     };
     let mut executable = None;
@@ -112,38 +161,50 @@ pub fn verify(job: &mut Job, mut checks: Checks, progress: Progress) -> Result<S
     let (roles, mut rivals): (Vec<_>, Vec<_>) =
         present.into_iter().filter_map(|(role, rival)| Some((role, rival?))).unzip();
     let terms: Vec<Expr> = calls.iter().map(|(call, _)| call.clone()).collect();
-    let reports = verify::verify(&module, &terms, &mut rivals, checks.plan);
+    let mut reports = verify::verify(&module, &terms, &mut rivals, checks.plan);
+    if !rules.is_empty() {
+        let own = job.program.commands.iter().filter(|command| command.module.span == module.span);
+        let start = |command: &Command| {
+            if let Request::Explore(query) = &command.request { query.start().cloned() } else { None }
+        };
+        reports.extend(verify::verify_rules(
+            &module,
+            &rules,
+            &own.filter_map(start).collect::<Vec<_>>(),
+            &mut rivals,
+            checks.plan,
+        ));
+    }
 
     let (printer, mut text) = (Printer::new(&module.signature), String::new());
-    for ((call, span), report) in calls.iter().zip(&reports) {
-        let name = printer.expr(call, &call.distinct_variables());
+    let show = |term: &Expr| printer.expr(term, &term.distinct_variables());
+    let title = |rule: &Equation| match &rule.attributes.label {
+        Some(label) => format!("rl [{label}]"),
+        None => format!("rl {}", show(&rule.left)),
+    };
+    let titles = calls
+        .iter()
+        .map(|(call, span)| (show(call), span))
+        .chain(rules.iter().map(|rule| (title(rule), &rule.span)));
+    for ((name, span), report) in titles.zip(&reports) {
         text += &summary(&name, report, &roles);
         let verdicts = roles.iter().zip(&report.verdicts);
         let complaints = verdicts.filter_map(|(&role, verdict)| complaint(role, verdict, checks.confluence));
-        let complaints = complaints.chain(untested(&name, report));
+        let complaints =
+            complaints.chain(report.verdicts.iter().filter_map(slowdown)).chain(untested(&name, report));
         job.diagnostics.extend(complaints.map(|complaint| complaint.at(*span, "while testing this")));
     }
     Ok(text)
 }
 
-/// The calls to test, with their places: the marked ones, or with none all, if there is a rival for them.
-fn calls(
-    job: &mut Job,
-    module: &Module,
-    marked: &[&Equation],
-    has_rival: bool,
-) -> Result<Vec<(Expr, Span)>, Failed> {
+/// The calls to test, with their places: the marked ones, or else `all` that the module defines.
+fn calls(module: &Module, marked: &[&Equation], all: bool) -> Vec<(Expr, Span)> {
     let mut calls: Vec<_> = marked.iter().map(|equation| (equation.left.clone(), equation.span)).collect();
-    if calls.is_empty() && has_rival {
+    if all {
         let place = |call: Expr| module.origins.get(&call.op()?).map(|origin| (call, origin.span));
         calls.extend(verify::defined_calls(module).into_iter().filter_map(place));
     }
-    let error = Diagnostic::error(format!(
-        "no equation of `{}` is marked, so there is nothing to verify",
-        module.name
-    ))
-    .help("add `[metadata \"specialize\"]` to an equation, or use --call, or pick a module with --module");
-    job.or_report(if calls.is_empty() { Err(error) } else { Ok(calls) })
+    calls
 }
 
 /// The residual as a user gets it: printed as Maude, and read again.
@@ -171,6 +232,7 @@ fn summary(call: &str, report: &Report, roles: &[Role]) -> String {
     let before = report.rewrites();
     for (role, verdict) in roles.iter().zip(&report.verdicts).filter(|_| !report.instances.is_empty()) {
         let outcome = match (verdict.disagreements, verdict.rewrites) {
+            (0, _) if verdict.slowdown.is_some() => "agrees, but its cost grows faster".to_owned(),
             (0, Some(after)) if *role == Role::Residual => {
                 let share = (100 * before.abs_diff(after) + before / 2) / before.max(1);
                 let direction = if after > before { "more" } else { "saved" };
@@ -202,6 +264,17 @@ fn complaint(role: Role, verdict: &Verdict, confluence: Confluence) -> Option<Di
         "the result depends on which equation or which match is taken, and only a confluent module is sure \
          to keep its results; `--confluence deny` makes this an error",
     ))
+}
+
+fn slowdown(verdict: &Verdict) -> Option<Diagnostic> {
+    let slowdown = verdict.slowdown.as_ref()?;
+    let mut message =
+        format!("the residual's cost grows faster than the original's on inputs like `{}`", slowdown.sample);
+    for (repeats, (original, residual)) in REPEATS.into_iter().zip(slowdown.rewrites) {
+        let residual = residual.map_or("too many".to_owned(), |count| count.to_string());
+        message += &format!("\n  with {repeats} repeats: {residual} rewrites against {original}");
+    }
+    Some(Diagnostic::error(message))
 }
 
 fn untested(call: &str, report: &Report) -> Option<Diagnostic> {

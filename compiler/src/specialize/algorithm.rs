@@ -16,7 +16,7 @@ pub fn partially_evaluate(
     let mut calls = Calls::default();
     calls.goal = Some(goal.clone());
     calls.first = abstraction.cover(terms, &mut calls, &goal.leaves(), None);
-    while let Some(call) = calls.next_to_unfold() {
+    while let Some(call) = calls.next_to_unfold(terms) {
         let unfolding = match calls.resultants < terms.budgets.equations {
             true => rule.unfold(terms, calls[call].term),
             false => Err(Reason::Budget(Budget::Equations)),

@@ -32,7 +32,10 @@ impl Recorder<'_, '_> {
     /// The record of a run that ended with the calls of `reached`, of which `kept` became `functions`.
     pub fn record(&mut self, reached: &[Definition], kept: &[Definition], functions: &[Function]) -> Record {
         let mut whistled = Whistled::default();
-        let goal = self.calls.goal.as_ref().filter(|goal| goal.rewrites > 0 || !goal.guards.is_empty());
+        let goal =
+            self.calls.goal.as_ref().filter(|goal| {
+                goal.rewrites > 0 || !goal.guards.is_empty() || !goal.tree.branches.is_empty()
+            });
         let goal = goal.map(|goal| self.branch(goal.tree.term, goal, &Naming::default(), &mut whistled));
         let events =
             self.calls.decisions.iter().map(|&decision| self.event(decision, &mut whistled)).collect();

@@ -86,12 +86,12 @@ impl<'a> Generator<'a> {
         }
     }
 
-    /// Distinct arguments of growing size for the `parameters` of `call`. Every fourth has a flaw.
-    pub fn arguments(&mut self, call: &Expr, parameters: &[Variable], plan: Plan) -> Vec<Arguments> {
+    /// Distinct arguments of growing size for the `parameters` of `calls`. Every fourth has a flaw.
+    pub fn arguments(&mut self, calls: &[&Expr], parameters: &[Variable], plan: Plan) -> Vec<Arguments> {
         if parameters.iter().any(|parameter| self.constructors.least(parameter.sort).is_none()) {
             return Vec::new();
         }
-        self.study(call);
+        self.study(calls);
         let (mut all, mut seen) = (Vec::new(), IndexSet::new());
         for number in 0..if parameters.is_empty() { plan.instances.min(1) } else { plan.instances } {
             let (size, flawed) = (number * plan.max_size / plan.instances, number % 4 == 3);
@@ -134,9 +134,10 @@ impl<'a> Generator<'a> {
         Some((normal, class))
     }
 
-    /// Collects the left sides and the data of the equations that `call` can reach.
-    fn study(&mut self, call: &Expr) {
-        let mut reached: IndexSet<OpId> = call.subterms().filter_map(Expr::op).collect();
+    /// Collects the left sides and the data of the equations that `calls` can reach.
+    fn study(&mut self, calls: &[&Expr]) {
+        let mut reached: IndexSet<OpId> =
+            calls.iter().flat_map(|call| call.subterms()).filter_map(Expr::op).collect();
         let (mut left_sides, mut pieces) = (IndexSet::new(), IndexSet::new());
         let is_data = |term: &&Expr| {
             !matches!(term, Expr::Variable(_))

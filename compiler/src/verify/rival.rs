@@ -1,9 +1,11 @@
 //! What answers terms. Terms pass as text, since each rival has a signature of its own.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use residuum_runtime::limits::Limits;
+use residuum_runtime::explore::{self, Rules};
+use residuum_runtime::limits::{self, Limits};
 use residuum_runtime::mixfix::{Grammar, Printer, Scope, tokens};
 use residuum_runtime::term::{Ref, Term, View};
 use residuum_runtime::{Engine, EngineExt};
@@ -26,6 +28,13 @@ pub enum Answer {
         /// The rewrites that it took, if they were counted.
         rewrites: Option<u64>,
     },
+    /// The successors of a state.
+    Successors {
+        /// Each with the label of its rule.
+        all: Vec<(Option<String>, String)>,
+        /// The rewrites that they took, if they were counted.
+        rewrites: Option<u64>,
+    },
     /// Why there is none.
     Failure(String),
     /// Nothing that could be held against the original.
@@ -34,7 +43,11 @@ pub enum Answer {
 
 impl Answer {
     pub(super) fn rewrites(&self) -> Option<u64> {
-        if let Self::Normal { rewrites, .. } = self { *rewrites } else { None }
+        if let Self::Normal { rewrites, .. } | Self::Successors { rewrites, .. } = self {
+            *rewrites
+        } else {
+            None
+        }
     }
 }
 
@@ -42,6 +55,13 @@ impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Normal { sort, term, .. } => write!(out, "{sort}: {term}"),
+            Self::Successors { all, .. } if all.is_empty() => write!(out, "no successor"),
+            Self::Successors { all, .. } => {
+                let show = |(label, term): &(Option<String>, String)| {
+                    format!("[{}] => {term}", label.as_deref().unwrap_or_default())
+                };
+                write!(out, "{}", all.iter().map(show).collect::<Vec<_>>().join(", "))
+            }
             Self::Failure(cause) => write!(out, "no result: {cause}"),
             Self::Undecided => write!(out, "no result"),
         }
@@ -52,6 +72,16 @@ impl fmt::Display for Answer {
 pub trait Rival {
     /// One answer for each of `terms`, each of which is reduced under `limits`.
     fn answers(&mut self, terms: &[&str], limits: Limits) -> Vec<Answer>;
+
+    /// The successors of each of `states`, which come with the names of their kinds.
+    fn successors(&mut self, states: &[(&str, &str)], _: Limits) -> Vec<Answer> {
+        vec![Answer::Undecided; states.len()]
+    }
+
+    /// Whether its rewrites must grow no faster than the original's.
+    fn is_held_to_cost(&self) -> bool {
+        false
+    }
 }
 
 /// A module in the interpreter.
@@ -90,7 +120,7 @@ impl<'a> Interpreted<'a> {
         self.printer.expr(term, &[])
     }
 
-    fn read(&self, text: &str) -> Option<Expr> {
+    pub(super) fn read(&self, text: &str) -> Option<Expr> {
         let tokens: Vec<&str> = tokens(text).collect();
         Some(self.grammar.parse(self.signature, &tokens, &Scope::default()).ok()?.expr)
     }
@@ -124,26 +154,65 @@ impl<'a> Interpreted<'a> {
         }
     }
 
-    /// Whether `found` is the normal form `expected`, modulo the axioms of this module.
-    pub(super) fn agree(&self, expected: &Answer, found: &Answer) -> bool {
-        let (Answer::Normal { sort, term, .. }, Answer::Normal { sort: other_sort, term: other, .. }) =
-            (expected, found)
-        else {
-            return *found == Answer::Undecided;
+    /// The successors of the normal form of `term`.
+    pub(super) fn step(&self, term: &Expr, limits: Limits) -> Answer {
+        let interpreter = &self.interpreter;
+        let all = self.reduce(term, limits, MAX_RESULT).and_then(|(state, _)| {
+            let all = limits::run(limits, || explore::successors(interpreter, state.by_ref()))
+                .map_err(|it| it.describe(self.signature))?;
+            let is_small = all.iter().all(|(_, next)| has_at_most(next.by_ref(), MAX_RESULT / all.len()));
+            if is_small { Ok(all) } else { Err(format!("successors of more than {MAX_RESULT} symbols")) }
+        });
+        let show = |(rule, next): &(usize, Term)| {
+            (interpreter.system().rules[*rule].label.clone(), self.printer.term(next.by_ref()))
         };
-        let canonical = |text| Some(self.interpreter.algebra().construct(&self.read(text)?));
-        sort == other_sort
-            && (term == other || canonical(term).is_some_and(|it| Some(it) == canonical(other)))
+        match all {
+            Ok(all) => Answer::Successors {
+                all: all.iter().map(show).collect(),
+                rewrites: Some(interpreter.rewrites()),
+            },
+            Err(_) if self.preference == Preference::Other => Answer::Undecided,
+            Err(cause) => Answer::Failure(cause),
+        }
+    }
+
+    /// Whether `found` is `expected`, modulo the axioms of this module.
+    pub(super) fn agree(&self, expected: &Answer, found: &Answer) -> bool {
+        let canonical = |text: &str| Some(self.interpreter.algebra().construct(&self.read(text)?));
+        match (expected, found) {
+            (Answer::Normal { sort, term, .. }, Answer::Normal { sort: other_sort, term: other, .. }) => {
+                sort == other_sort
+                    && (term == other || canonical(term).is_some_and(|it| Some(it) == canonical(other)))
+            }
+            (Answer::Successors { all, .. }, Answer::Successors { all: others, .. }) => {
+                let [all, others] = [all, others].map(|all| {
+                    all.iter()
+                        .map(|(label, term)| Some((label, canonical(term)?)))
+                        .collect::<Option<BTreeSet<_>>>()
+                });
+                all.is_some() && all == others
+            }
+            _ => *found == Answer::Undecided,
+        }
+    }
+
+    fn parsed(&self, text: &str, answer: impl Fn(&Expr) -> Answer) -> Answer {
+        self.read(text)
+            .map_or_else(|| Answer::Failure("the term does not parse there".to_owned()), |term| answer(&term))
     }
 }
 
 impl Rival for Interpreted<'_> {
     fn answers(&mut self, terms: &[&str], limits: Limits) -> Vec<Answer> {
-        let answer = |text: &&str| match self.read(text) {
-            Some(term) => self.answer(&term, limits),
-            None => Answer::Failure("the term does not parse there".to_owned()),
-        };
-        terms.iter().map(answer).collect()
+        terms.iter().map(|text| self.parsed(text, |term| self.answer(term, limits))).collect()
+    }
+
+    fn successors(&mut self, states: &[(&str, &str)], limits: Limits) -> Vec<Answer> {
+        states.iter().map(|(text, _)| self.parsed(text, |term| self.step(term, limits))).collect()
+    }
+
+    fn is_held_to_cost(&self) -> bool {
+        self.preference == Preference::First
     }
 }
 

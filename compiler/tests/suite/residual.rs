@@ -9,7 +9,7 @@ use residuum::internals::driver::{Job, Settings, with_large_stack};
 use residuum::internals::emit::maude::Stage;
 use residuum::internals::interpret::Interpreter;
 use residuum::internals::ir::{Expr, Request};
-use residuum::internals::specialize::Budgets;
+use residuum::internals::specialize::{Budgets, statements};
 use residuum::internals::verify::{Interpreted, Plan, verify};
 use residuum_runtime::mixfix::Printer;
 use residuum_runtime::{Engine, EngineExt};
@@ -95,7 +95,7 @@ fn directive<'t>(text: &'t str, name: &str) -> Option<&'t str> {
 fn side_by_side(Example { original, residual, .. }: &Example) -> String {
     let modules = program(original).modules;
     let own = modules.iter().flat_map(|definition| {
-        let equations = definition.module().unwrap().equations.clone().into_iter();
+        let equations = statements(&definition.module().unwrap()).cloned().collect::<Vec<_>>().into_iter();
         equations.filter(|equation| equation.is_marked() && definition.span.contains(equation.span))
     });
     let mut spans: Vec<_> = own.map(|marked| marked.span.start as usize..marked.span.end as usize).collect();
@@ -149,6 +149,7 @@ fn the_variations_agree_with_their_residuals_on_stuck_and_error_terms_too() {
         let plan = Plan { seed: 0, instances: 30, max_size: 8, max_steps: 2000 };
         for report in verify(&original, &calls, &mut [&mut Interpreted::new(&residual)], plan) {
             assert!(report.instances.len() > report.skipped, "{name}");
+            assert!(report.verdicts[0].slowdown.is_none(), "{name}: {:?}", report.verdicts[0].slowdown);
             if let Some((instance, answer)) = &report.verdicts[0].witness {
                 panic!("{name}: {} is {}, and in the residual {answer}", instance.text, instance.expected);
             }
@@ -213,10 +214,11 @@ fn the_renamed_stage_has_the_residuals_of_the_paper() {
             "parse(0 L) = parse(L)",
             "parse(1 L) = parse-S(L)",
             "parse-S(eps) = parse-eps",
-            "parse-S(1 L) = parse-S(L)"
+            "parse-S(1 L) = parse-S(L)",
+            "parse-eps = eps | eps | parse-grammar"
         ]
     );
-    assert!(last.starts_with("parse-eps = (eps | eps |"), "{last}");
+    assert!(last.starts_with("parse-grammar = ((init -> eps)"), "{last}");
 }
 
 #[test]
@@ -356,6 +358,62 @@ fn an_equation_that_ends_only_on_its_first_match_still_ends_in_the_residual() {
     let splits = fs::read_to_string(root().join("compiler/tests/programs/splits.maude")).unwrap();
     let original = splits.replace("endfm", marks);
     assert!(share_of_rewrites("splits", &original, &at_stage(&original, None)) <= 1.0);
+}
+
+/// A matcher by derivatives, for an expression whose automaton has 32 states.
+const DERIVATIVES: &str = "fmod DERIVATIVES is protecting LIST{Qid} .
+    sort Re . ops void eps any : -> Re [ctor] . op sym : Qid -> Re [ctor] . op _* : Re -> Re [ctor] .
+    op _|_ : Re Re -> Re [ctor assoc comm prec 45] . op _;_ : Re Re -> Re [ctor assoc prec 40] .
+    vars R S : Re . var A : Qid . var W : List{Qid} .
+    eq R | R = R . eq R | void = R . eq void ; R = void . eq eps ; R = R .
+    op ends : Re -> Bool . eq ends(eps) = true . eq ends(R | S) = ends(R) or ends(S) . eq ends(R) = false [owise] .
+    op d : Qid Re -> Re . eq d(A, sym(A)) = eps . eq d(A, any) = eps . eq d(A, R | S) = d(A, R) | d(A, S) .
+    eq d(A, any * ; S) = any * ; S | d(A, S) . eq d(A, any ; S) = S . eq d(A, sym(A) ; S) = S . eq d(A, R) = void [owise] .
+    op matches : Re List{Qid} -> Bool . eq matches(R, nil) = ends(R) . eq matches(R, A W) = matches(d(A, R), W) .
+    op accepts : List{Qid} -> Bool .
+    eq accepts(W) = matches(any * ; sym('a) ; any ; any ; any ; any, W) [metadata \"specialize\"] .
+    endfm
+    reduce accepts('a 'b 'a 'a 'b 'a 'b 'b 'a 'a 'a 'b 'b 'a 'b 'a) .";
+
+#[test]
+fn a_finite_set_of_states_is_kept_within_the_budget_and_its_loss_is_noted() {
+    let (residual, notes) = specialize(DERIVATIVES, None, &Settings::default());
+    assert!(
+        share_of_rewrites("derivatives", DERIVATIVES, &residual.unwrap()) < 0.25 && !notes.contains("lost"),
+        "{notes}"
+    );
+    let budgets = Budgets { equations: 20, ..Budgets::default() };
+    let (_, notes) = specialize(DERIVATIVES, None, &Settings { budgets, ..Settings::default() });
+    assert!(
+        notes.contains("static data was lost: argument 1 of `matches` was generalized at call 1"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn the_residual_of_a_long_program_writes_each_statement_a_bounded_number_of_times() {
+    let choices: String = (100..112).map(|n| format!("when({n}, inc) ; ")).collect();
+    let residual = at_stage(&format!("fmod LONG is protecting NAT . sort P . var N M : Nat . vars S T : P .
+        op inc : -> P [ctor] . op when : Nat P -> P [ctor] . op _;_ : P P -> P [ctor assoc] .
+        op run : P Nat -> Nat . eq run(inc, N) = N + 1 . eq run(S ; T, N) = next(T, run(S, N)) .
+        op next : P Nat -> Nat . eq next(T, s N) = run(T, s N) .
+        eq run(when(M, S), N) = if N < M then run(S, N) else N fi .
+        op main : Nat -> Nat . eq main(N) = run({choices}inc ; inc ; inc ; inc ; inc, N) [metadata \"specialize\"] . endfm"), None);
+    assert!(residual.contains("main-p5") && residual.matches("when(110").count() <= 6, "{residual}");
+}
+
+#[test]
+fn every_rule_can_be_marked_at_once_and_one_that_rewrites_in_its_condition_stays() {
+    let text = spec("petri-net")
+        .replace("[metadata \"specialize\"] .", ". crl [skip] : {M P} => {In} if {M} => {In} .");
+    let (residual, notes) = specialize(&text, None, &Settings { rules: true, ..Settings::default() });
+    let residual = residual.unwrap();
+    assert_eq!(
+        (residual.matches("  rl [fire]").count(), residual.matches("crl [skip]").count()),
+        (16, 1),
+        "{residual}"
+    );
+    assert!(notes.contains("its rule has a rewrite in its condition"), "{notes}");
 }
 
 #[test]

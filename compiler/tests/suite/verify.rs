@@ -63,6 +63,31 @@ fn a_residual_that_is_wrong_on_purpose_is_caught_on_a_small_term() {
 }
 
 #[test]
+fn a_residual_that_falls_back_at_each_level_is_caught_on_long_inputs() {
+    let original = include_str!("../variations/rejected-list.maude");
+    let quadratic = original.replace("eq checked(L) = sum(10, L) [metadata \"specialize\"] .",
+"eq checked(nil) = 0 . ceq checked(N L) = N + M if N < 100 /\\ M := checked(L) . eq checked(L) = sum(10, L) [owise] .");
+    let folder = Folder::with(&[("sum.maude", original), ("slow.maude", &quadratic)]);
+    says(
+        &folder.run(&["verify", "sum.maude", "--residual", "slow.maude"]).code(1),
+        &["cost grows faster", "with 96 repeats"],
+    );
+}
+
+#[test]
+fn a_rule_must_keep_its_successors_and_their_labels() {
+    let net = spec("petri-net");
+    let folder = Folder::with(&[("net.maude", &net)]);
+    let residual = stdout(&folder.run(&["specialize", "net.maude"]).success());
+    let rule = "rl [fire] : {M redo(3)} => {M work(3)} .";
+    for (replacement, status) in [(rule, 0), ("", 1), (&rule.replace("fire", "other"), 1)] {
+        let files = [("net.maude", &*net), ("edited.maude", &residual.replace(rule, replacement))];
+        let text = transcript(&files, &["net.maude", "--residual", "edited.maude", "--instances", "80"]);
+        assert!(text.contains("rl [fire]\n") && text.contains(&format!("status {status}")), "{text}");
+    }
+}
+
+#[test]
 fn a_module_that_is_not_confluent_is_caught() {
     let overlap = "fmod OVERLAP is protecting NAT .
   ops sign twice : Nat -> Nat . var N : Nat .

@@ -5,7 +5,7 @@ use crate::emit::explain::{Format, explain};
 use crate::emit::maude::Specialized;
 use crate::ir::Equation;
 use crate::source::Diagnostic;
-use crate::specialize::specialize;
+use crate::specialize::specialize_with_history;
 
 impl Job {
     /// Explains the residual that [`Job::rust`] compiles.
@@ -17,7 +17,7 @@ impl Job {
             let help = "add `[metadata \"specialize\"]` to an equation, or use --call or --module";
             return self.or_report(Err(Diagnostic::error(message).help(help)));
         }
-        let residual = specialize(&module, &marks, &[], &self.settings.budgets);
+        let residual = specialize_with_history(&module, &marks, &[], &self.settings.budgets);
         self.diagnostics.extend(residual.diagnostics.iter().cloned());
         self.no_errors()?;
         let definition = self.program.modules.iter().find(|definition| definition.span == module.span);

@@ -11,7 +11,10 @@ pub fn dot(stories: &[Story]) -> String {
     graph.line(1, "edge [fontname=monospace];");
     for story in stories {
         let abbreviations = story.abbreviations.iter().map(|(name, term)| format!("where {name} = {term}"));
-        graph.open(1, [format!("{} = {}", story.head, story.call)].into_iter().chain(abbreviations));
+        graph.open(
+            1,
+            [format!("{} {} {}", story.head, story.sign, story.call)].into_iter().chain(abbreviations),
+        );
         story.steps.iter().for_each(|step| graph.step(step));
         graph.line(1, "}");
     }

@@ -256,7 +256,7 @@ impl<'s> Drawing<'s> {
         }
         *svg += &format!("<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"6\"/>");
         let (x, mut y) = (x + PADDING.width, y + PADDING.height);
-        *svg += &self.lines(&column.term, "term", x, &mut y);
+        *svg += &self.term(column, x, &mut y);
         for (verdict, lines) in verdicts.iter().zip(&column.verdicts) {
             let text = self.lines(lines, &format!("verdict {}", verdict.class), x, &mut y);
             *svg += &match verdict.call {
@@ -265,6 +265,27 @@ impl<'s> Drawing<'s> {
             };
         }
         *svg += "</g>\n";
+    }
+
+    /// As [`Self::lines`] for the term of `column`, with what is new in it marked.
+    fn term(&self, column: &Column, x: f32, y: &mut f32) -> String {
+        let (node, mut end, mut svg) = (column.node, 0, String::new());
+        for line in &column.term {
+            let start = end + node.term[end..].find(line.as_str()).unwrap_or_default();
+            end = if node.term[start..].starts_with(line.as_str()) { start + line.len() } else { start };
+            let (mut text, mut done) = (String::new(), 0);
+            for change in node.changes.iter().filter(|change| change.start.max(start) < change.end.min(end)) {
+                let (from, to) = (change.start.max(start) - start, change.end.min(end) - start);
+                let [same, new] =
+                    [done..from, from..to].map(|part| markup::term(self.story, &line[part], "tspan"));
+                text += &format!("{same}<tspan class=\"changed\">{new}</tspan>");
+                done = to;
+            }
+            text += &markup::term(self.story, &line[done..], "tspan");
+            *y += LINE;
+            svg += &format!("<text class=\"term\" x=\"{x}\" y=\"{}\">{text}</text>", *y - 5.0);
+        }
+        svg
     }
 
     /// Writes `lines` from `y` down, and moves `y` past them.

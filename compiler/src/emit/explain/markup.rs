@@ -1,6 +1,6 @@
 //! A specification's text as HTML. It enters a page only through these functions, so it stays text.
 
-use super::story::{Story, visible};
+use super::story::{Story, separates, visible};
 
 /// `text`, safe between tags and in a quoted attribute.
 pub fn escape(text: &str) -> String {
@@ -9,7 +9,6 @@ pub fn escape(text: &str) -> String {
 
 /// A term of `story`, with each variable in an element `tag` of its own.
 pub fn term(story: &Story, text: &str, tag: &str) -> String {
-    let separates = |c: char| " ()[]{},".contains(c);
     let mark = |piece: &str| {
         let word = piece.trim_end_matches(separates);
         if !story.variables.contains(word) {

@@ -37,7 +37,7 @@ pub enum Format {
 /// Explains how `original` became the residual of `specialized`.
 pub fn explain(sources: &Sources, original: &Module, specialized: &Specialized, format: Format) -> String {
     let residual = &specialized.residual;
-    let stories: Vec<Story> = residual.entries.iter().map(|entry| Story::new(residual, entry)).collect();
+    let stories: Vec<Story> = residual.entries.iter().map(|entry| Story::new(specialized, entry)).collect();
     match format {
         Format::Html => page::page(sources, original, specialized, &stories),
         Format::Text => text::text(&stories),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::figure::figure;
 use super::markup::{self, escape, listing};
 use super::story::{Node, Numbered, Step, Story, count, title, visible};
-use crate::emit::maude::{self, Specialized};
+use crate::emit::maude::Specialized;
 use crate::emit::rust;
 use crate::ir::{Module, OpId};
 use crate::source::{Sources, Span};
@@ -16,13 +16,14 @@ const MAX_OPEN_LEAVES: usize = 16;
 /// So does one with a higher number.
 const MAX_OPEN_TREES: usize = 10;
 
-const MAUDE_KEYWORDS: &[&str] = &["eq", "ceq", "op", "var", "vars", "if", "then", "else", "fi"];
+const MAUDE_KEYWORDS: &[&str] = &["eq", "ceq", "rl", "crl", "op", "var", "vars", "if", "then", "else", "fi"];
 const RUST_KEYWORDS: &[&str] =
     &["pub", "fn", "let", "mut", "if", "else", "match", "loop", "while", "for", "in", "return", "enum"];
 
 const LEGEND: &str = r#"<details class="legend"><summary>How to read the trees</summary>
 <p>A tree splits a call into cases. An edge names the equation that applies, what it binds (↦) and what is left
-to test at run time. A dotted edge only rewrites. Each leaf says why the tree stops there:</p>
+to test at run time. A dotted edge only rewrites. What is underlined in a term is new since its parent.
+Each leaf says why the tree stops there:</p>
 <dl>
 <dt class="value">a value</dt><dd>Nothing is left to unfold, except perhaps built-ins on run-time values.</dd>
 <dt class="closed">closed</dt><dd>It is an instance of a call that has a tree, so the residual calls that one's function.</dd>
@@ -43,25 +44,27 @@ pub fn page(sources: &Sources, original: &Module, specialized: &Specialized, sto
         let head = section.code(&story.head);
         links += &format!("<a href=\"#{id}\">{head}</a>\n");
         sections += &format!(
-            "<section id=\"{id}\">\n<h2>{head}</h2>\n<p class=\"stands\">stands for {}</p>\n",
+            "<section id=\"{id}\">\n<h2>{head}</h2>\n<p class=\"stands\">{} {}</p>\n",
+            if entry.is_rule { "rewrites to" } else { "stands for" },
             section.code(&story.call)
         );
-        sections += &section.steps();
         if let Some(unchanged) = &story.unchanged {
             sections += &format!("<p class=\"unchanged\">{unchanged}</p>\n");
+            sections += &section.steps();
         } else {
             let is_own = |op: &OpId| entry.functions.iter().any(|function| function.op == *op);
             let own = rust.functions.iter().filter(|(op, _)| is_own(op));
             let rust: Vec<&str> = own.map(|(_, text)| text.as_str()).collect();
-            sections += &section.members();
+
             sections += &format!(
                 "<h3>Before and after</h3>\n<div class=\"listings\">\n\
-                 <div><h4>The original equations</h4>{}</div>\n<div><h4>The residual</h4>{}</div>\n\
+                 <div><h4>The residual</h4>{}</div>\n<div><h4>The original equations</h4>{}</div>\n\
                  <div><h4>The residual in Rust</h4>{}</div>\n</div>\n",
+                listing(&story.residual, "---", MAUDE_KEYWORDS),
                 listing(&equations(sources, original, entry), "---", MAUDE_KEYWORDS),
-                listing(&maude::entry(specialized, entry), "---", MAUDE_KEYWORDS),
                 listing(&rust.join("\n"), "//", RUST_KEYWORDS),
             );
+            sections += &format!("<h3>How it came about</h3>\n{}{}", section.steps(), section.members());
         }
         sections += "</section>\n";
     }
@@ -85,10 +88,13 @@ pub fn page(sources: &Sources, original: &Module, specialized: &Specialized, sto
 
 /// The equations that the marked call can reach, as their author wrote them. The prelude's are left out.
 fn equations(sources: &Sources, original: &Module, entry: &Entry) -> String {
-    let roots: Vec<OpId> = entry.marked.left.op().into_iter().collect();
     let in_prelude: BTreeSet<_> =
         original.origins.values().filter(|origin| origin.prelude).map(|origin| origin.span.file).collect();
-    let spans: BTreeSet<Span> = reached(original, &roots, &[]).iter().map(|equation| equation.span).collect();
+    let spans: BTreeSet<Span> = reached(original, &entry.roots(), &[])
+        .iter()
+        .map(|equation| equation.span)
+        .chain([entry.marked.span])
+        .collect();
     let quote = |span: &Span| {
         let margin = " ".repeat(sources.file(span.file).position(span.start).column - 1);
         let lines = sources.text(*span).lines().map(|line| line.strip_prefix(&margin).unwrap_or(line));

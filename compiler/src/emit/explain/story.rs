@@ -1,22 +1,27 @@
 //! A record in words: every term printed, and every call known by the number of its tree.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use residuum_runtime::mixfix::Printer;
 
 use super::abbreviations::Abbreviations;
-use crate::emit::maude;
+use crate::emit::maude::{self, Specialized};
 use crate::ir::{Condition, Expr, Signature};
+use crate::specialize::Entry;
 use crate::specialize::record::{self, Below, Call, Event, Stop};
-use crate::specialize::{Entry, Residual};
 
 /// What became of one marked equation.
 pub struct Story {
     /// Its left side.
     pub head: String,
+    /// `=`, or `=>` for a rule.
+    pub sign: &'static str,
     /// Its right side.
     pub call: String,
+    /// What replaces it, as Maude.
+    pub residual: String,
     /// Each short name, with the term that it stands for.
     pub abbreviations: Vec<(String, String)>,
     /// The names that are variables or abbreviations in its terms.
@@ -66,15 +71,48 @@ pub struct Member {
 /// A node of a tree. A leaf has verdicts, and any other node has branches.
 pub struct Node {
     pub term: String,
+    /// The bytes of `term` that its parent does not have, unless that is most of them.
+    pub changes: Vec<Range<usize>>,
     pub verdicts: Vec<Verdict>,
     pub branches: Vec<(Edge, Node)>,
 }
 
 impl Node {
+    fn new(term: String, mut branches: Vec<(Edge, Node)>) -> Self {
+        branches.iter_mut().for_each(|(_, child)| child.changes = changes(&term, &child.term));
+        Self { term, changes: Vec::new(), verdicts: Vec::new(), branches }
+    }
+
     /// The number of its leaves.
     pub fn leaves(&self) -> usize {
         self.branches.iter().map(|(_, node)| node.leaves()).sum::<usize>().max(1)
     }
+}
+
+/// Whether `c` ends a word of a term.
+pub fn separates(c: char) -> bool {
+    " ()[]{},".contains(c)
+}
+
+/// The runs of words in `child` that a diff finds not to be in `parent`, unless they are most of it.
+fn changes(parent: &str, child: &str) -> Vec<Range<usize>> {
+    let [old, new] = [parent, child].map(|term| term.split_inclusive(separates).collect::<Vec<_>>());
+    let offset = |words: usize| new[..words].iter().map(|word| word.len()).sum::<usize>();
+    let (old_words, new_words): (Vec<&str>, Vec<&str>) =
+        (old.iter().map(|it| bare(it)).collect(), new.iter().map(|it| bare(it)).collect());
+    let diff = similar::capture_diff_slices(similar::Algorithm::Myers, &old_words, &new_words);
+    let runs = diff.iter().filter(|step| step.tag() != similar::DiffTag::Equal).map(|step| step.new_range());
+    let trimmed = |run: Range<usize>| {
+        let text = &child[offset(run.start)..offset(run.end)];
+        offset(run.end) - text.trim_start().len()..offset(run.start) + text.trim_end_matches([' ', ',']).len()
+    };
+    let ranges: Vec<Range<usize>> = runs.map(trimmed).filter(|range| !range.is_empty()).collect();
+    if 2 * ranges.iter().map(Range::len).sum::<usize>() > child.len() { Vec::new() } else { ranges }
+}
+
+/// A word without the separator after it, unless it is only that.
+fn bare(piece: &str) -> &str {
+    Some(piece.trim_end_matches(separates)).filter(|word| !word.is_empty()).unwrap_or(piece)
 }
 
 /// A step from a node to its child.
@@ -111,8 +149,9 @@ pub fn visible(text: &str) -> String {
 }
 
 impl Story {
-    /// The story of `entry`, which is one of `residual`'s.
-    pub fn new(residual: &Residual, entry: &Entry) -> Self {
+    /// The story of `entry`, which is one of `specialized`'s.
+    pub fn new(specialized: &Specialized, entry: &Entry) -> Self {
+        let residual = &specialized.residual;
         let (signature, record) = (&residual.module.signature, &entry.record);
         let mut teller = Teller {
             signature,
@@ -133,8 +172,13 @@ impl Story {
         let call = teller.term(&entry.marked.right);
         let mut steps = Vec::new();
         if let Some(goal) = &record.goal {
-            let branches = vec![teller.branch(goal)];
-            steps.push(Step::Tree(0, Node { term: call.clone(), verdicts: Vec::new(), branches }));
+            // The tree of a rule starts at its left side, and each branch leads to a successor.
+            let root = if entry.is_rule {
+                teller.node(&goal.1)
+            } else {
+                Node::new(call.clone(), vec![teller.branch(goal)])
+            };
+            steps.push(Step::Tree(0, root));
         }
         let mut trees = 0;
         steps.extend(record.events.iter().map(|event| match event {
@@ -160,7 +204,9 @@ impl Story {
         let named = teller.abbreviations.definitions();
         Self {
             head: teller.term(&entry.marked.left),
+            sign: if entry.is_rule { "=>" } else { "=" },
             call,
+            residual: visible(&maude::entry(specialized, entry)),
             abbreviations: named
                 .iter()
                 .map(|(name, term)| (name.name.to_string(), teller.term(term)))
@@ -168,10 +214,12 @@ impl Story {
             variables: teller.variables,
             steps,
             members,
-            unchanged: entry
-                .functions
-                .is_empty()
-                .then(|| format!("The marked equation stays as it is{cause}.")),
+            unchanged: (!entry.is_specialized()).then(|| {
+                format!(
+                    "The marked {} stays as it is{cause}.",
+                    if entry.is_rule { "rule" } else { "equation" }
+                )
+            }),
         }
     }
 }
@@ -211,12 +259,16 @@ impl Teller<'_> {
     }
 
     fn node(&mut self, tree: &record::Tree) -> Node {
-        let mut node = Node { term: self.term(&tree.term), verdicts: Vec::new(), branches: Vec::new() };
+        let term = self.term(&tree.term);
         match &tree.below {
-            Below::Leaf(stops) => node.verdicts.extend(stops.iter().map(|stop| self.verdict(stop))),
-            Below::Branches(branches) => node.branches.extend(branches.iter().map(|one| self.branch(one))),
+            Below::Leaf(stops) => Node {
+                verdicts: stops.iter().map(|stop| self.verdict(stop)).collect(),
+                ..Node::new(term, Vec::new())
+            },
+            Below::Branches(branches) => {
+                Node::new(term, branches.iter().map(|one| self.branch(one)).collect())
+            }
         }
-        node
     }
 
     fn branch(&mut self, (edge, tree): &(record::Edge, record::Tree)) -> (Edge, Node) {

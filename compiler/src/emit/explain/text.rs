@@ -1,5 +1,9 @@
 //! Trees for a terminal.
 
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthStr;
+
 use super::story::{Node, Numbered, Step, Story, title};
 
 /// The stories, one after another.
@@ -8,9 +12,13 @@ pub fn text(stories: &[Story]) -> String {
 }
 
 fn story(story: &Story) -> String {
-    let mut out = format!("{} = {}\n", story.head, story.call);
+    let mut out = format!("{} {} {}\n", story.head, story.sign, story.call);
     for (name, term) in &story.abbreviations {
         out += &format!("  where {name} = {term}\n");
+    }
+    if story.unchanged.is_none() {
+        out += "\nThe residual\n";
+        story.residual.lines().for_each(|line| out += &format!("{}\n", format!("  {line}").trim_end()));
     }
     for step in &story.steps {
         match step {
@@ -46,6 +54,19 @@ fn numbered(call: &Numbered) -> String {
 fn node(node: &Node, margin: &str, out: &mut String) {
     let verdicts: String = node.verdicts.iter().map(|verdict| format!("   ◂ {}", verdict.text)).collect();
     *out += &format!("{margin}{}{verdicts}\n", node.term);
+    if !node.changes.is_empty() {
+        let mut marks = String::new();
+        for Range { start, end } in node.changes.iter().cloned() {
+            marks += &" ".repeat(node.term[..start].width().saturating_sub(marks.width()));
+            marks += &"‾".repeat(node.term[start..end].width());
+        }
+        // The line down to the children goes on beside the marks.
+        let marks = marks
+            .strip_prefix(' ')
+            .filter(|_| !node.branches.is_empty())
+            .map_or(marks.clone(), |rest| format!("│{rest}"));
+        *out += &format!("{margin}{marks}\n");
+    }
     for (position, (edge, child)) in node.branches.iter().enumerate() {
         let (fork, below) =
             if position + 1 == node.branches.len() { ("└─", "   ") } else { ("├─", "│  ") };

@@ -85,8 +85,8 @@ fn nested(out: &mut String, text: &str, after: usize, depth: usize) {
         if best == Break::Branch {
             let (keyword, branch) = part.split_at(part.find(' ').map_or(0, |space| space + 1));
             out.push_str(keyword);
-            let last = branch.strip_suffix(" fi").filter(|_| end == text.len());
-            (part, closing) = branch.split_at(last.unwrap_or(branch).len());
+            let last = branch.rfind(" fi").filter(|_| end == text.len());
+            (part, closing) = branch.split_at(last.unwrap_or(branch.len()));
             after += closing.len();
         }
         let length = out.len();
@@ -162,7 +162,8 @@ fn breaks(text: &str, anywhere: bool) -> Vec<(usize, Break)> {
             _ => {}
         }
     }
-    if found.is_empty() && text.starts_with("if ") && text.ends_with(" fi") { branches } else { found }
+    let is_closed = text.rsplit(' ').next().is_some_and(|last| last.starts_with("fi"));
+    if found.is_empty() && text.starts_with("if ") && is_closed { branches } else { found }
 }
 
 #[cfg(test)]

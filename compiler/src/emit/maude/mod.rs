@@ -40,6 +40,6 @@ pub struct Specialized<'a> {
 pub fn entry(module: &Specialized, entry: &Entry) -> String {
     let mut writer = writer::Writer::new(module);
     writer.indent.clear();
-    writer.functions(&entry.functions, Function::all_equations);
+    writer.entry(entry, Function::all_equations);
     writer.take()
 }

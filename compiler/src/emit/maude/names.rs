@@ -18,7 +18,7 @@ pub fn keep_apart(sources: &Sources, program: &Program, modules: &mut [Specializ
     for Specialized { residual, .. } in modules {
         let operators = &mut residual.module.signature.operators;
         let own: FxHashSet<String> = operators.iter().map(|operator| operator.name.clone()).collect();
-        for function in residual.entries.iter().flat_map(|entry| entry.functions.iter().skip(1)) {
+        for function in residual.entries.iter().flat_map(|entry| entry.helpers()) {
             let name = &mut operators[function.op.index()].name;
             let mut renamed = false;
             while words.contains(name.as_str())

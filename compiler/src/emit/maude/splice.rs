@@ -32,13 +32,14 @@ fn edits(sources: &Sources, module: &Specialized) -> Vec<Edit> {
         let starts_line = margin == before;
         writer.indent = if is_written && starts_line { margin.to_owned() } else { "  ".to_owned() };
 
-        if let Some(op) = entry.marked.left.op().filter(|op| module.undeclared.contains(op)) {
+        if let Some(op) = entry.marked.left.op().filter(|op| !entry.is_rule && module.undeclared.contains(op))
+        {
             writer.operator(op);
         }
-        match (entry.functions.is_empty(), is_written) {
+        match (!entry.is_specialized(), is_written) {
             (true, true) => continue,
             (true, false) => writer.equation(&entry.marked),
-            (false, _) => writer.functions(&entry.functions, Function::all_equations),
+            (false, _) => writer.entry(entry, Function::all_equations),
         }
 
         let mut text = writer.take();
@@ -50,7 +51,7 @@ fn edits(sources: &Sources, module: &Specialized) -> Vec<Edit> {
             let next = &sources.file(span.file).text[span.end as usize + after.len()..];
             let crowded =
                 next.lines().nth(1).is_some_and(|line| !line.trim().is_empty() && !line.starts_with("end"));
-            if entry.functions.len() > 1 && after.trim().is_empty() && crowded {
+            if !entry.helpers().is_empty() && after.trim().is_empty() && crowded {
                 text.push('\n');
             }
         } else if starts_line {

@@ -84,8 +84,8 @@ fn read(sources: &Sources, program: &Program, file: FileId, items: &mut Vec<Item
 
 /// What stands for a marked equation. Before renaming, the equation itself is the way in.
 fn equations(entry: &Entry, stage: Stage) -> Vec<Equation> {
-    if stage == Stage::Renamed && !entry.functions.is_empty() {
-        return entry.renamed().cloned().collect();
+    if stage == Stage::Renamed && entry.is_specialized() {
+        return entry.rules.iter().chain(entry.renamed()).cloned().collect();
     }
     let mut unmarked = entry.marked.clone();
     unmarked.attributes.metadata = None;
@@ -100,12 +100,18 @@ fn residual(module: &Specialized, stage: Stage) -> String {
         if let Some(op) = entry.marked.left.op().filter(|op| module.undeclared.contains(op)) {
             writer.operator(op);
         }
-        if stage == Stage::Renamed && !entry.functions.is_empty() {
-            writer.functions(&entry.functions, |function| function.equations.iter());
+        if stage == Stage::Renamed && entry.is_specialized() {
+            writer.entry(entry, |function| function.equations.iter());
         } else {
             let equations = equations(entry, stage);
             writer.variables(equations.iter());
-            equations.iter().for_each(|equation| writer.equation(equation));
+            for (position, statement) in equations.iter().enumerate() {
+                if position == 0 && entry.is_rule {
+                    writer.rule(statement)
+                } else {
+                    writer.equation(statement)
+                }
+            }
         }
         text += &format!("\n{}", writer.take());
     }
@@ -155,7 +161,8 @@ impl Needs {
         let mut pending: Vec<&Expr> = memberships.chain(identities).collect();
         for term in own.iter().flat_map(terms).flat_map(Expr::subterms) {
             // A ground term of the residual is a value, whatever its operators.
-            let is_call = !term.is_ground() || entries.iter().any(|entry| entry.functions.is_empty());
+            let is_call =
+                !term.is_ground() || entries.iter().any(|entry| !entry.is_specialized() || entry.is_rule);
             let Some(op) = term.op() else { continue };
             unreached.remove(&op);
             if is_call && replaced.insert(op) {

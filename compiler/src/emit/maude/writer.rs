@@ -6,10 +6,8 @@ use residuum_runtime::mixfix::{Printer, declared_name};
 use super::Specialized;
 use super::layout::{self, WIDTH, columns};
 use crate::ir::{Attributes, Condition, Equation, Expr, OpId, Side, Signature, SortId, Variable};
+use crate::specialize::Entry;
 use crate::specialize::Function;
-
-/// The most lines of a comment that only repeats a fallback.
-const MAX_REPEATED_LINES: usize = 5;
 
 /// Writes lines for one module, and remembers which variables it has declared there.
 pub struct Writer<'a> {
@@ -46,19 +44,21 @@ impl<'a> Writer<'a> {
         self.text += &format!("{}{line}\n", self.indent);
     }
 
-    /// The variables that `equations` need, then each function with the comment and the declaration
-    /// that it needs. `equations` picks among a function's own.
-    pub fn functions<'f, I>(&mut self, functions: &'f [Function], equations: impl Fn(&'f Function) -> I)
+    /// The variables that `entry` needs, its rules, and each function with the comment and the
+    /// declaration that it needs. `equations` picks among a function's own.
+    pub fn entry<'f, I>(&mut self, entry: &'f Entry, equations: impl Fn(&'f Function) -> I)
     where
         I: Iterator<Item = &'f Equation>,
     {
-        self.variables(functions.iter().flat_map(&equations));
-        for (position, function) in functions.iter().enumerate() {
-            if position > 0 {
+        self.variables(entry.rules.iter().chain(entry.functions.iter().flat_map(&equations)));
+        entry.rules.iter().for_each(|rule| self.rule(rule));
+        for (position, function) in entry.functions.iter().enumerate() {
+            let is_new = position > 0 || entry.is_rule;
+            if is_new {
                 self.text.push('\n');
             }
             self.meaning(function, equations(function).count() > function.equations.len());
-            if position > 0 {
+            if is_new {
                 self.operator(function.op);
             }
             equations(function).for_each(|equation| self.equation(equation));
@@ -113,7 +113,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// A comment with the call that `function` stands for.
+    /// A comment with the call that `function` stands for, unless that is long and its fallback shows it.
     fn meaning(&mut self, function: &Function, shows_fallback: bool) {
         let Some(call) = &function.meaning else { return };
         let variables = [&function.head, call].map(Expr::distinct_variables).concat();
@@ -121,14 +121,15 @@ impl<'a> Writer<'a> {
         let (head, call) = (layout::unwrapped(&head), layout::unwrapped(&call));
         // The room that the comment marks will take.
         let margin = " ".repeat(columns(&self.indent) + "--- ".len());
-        let mut comment = format!("{margin}{head} stands for");
+        let verb = if function.is_tentative { "tries" } else { "stands for" };
+        let mut comment = format!("{margin}{head} {verb}");
         let one_line = columns(&comment) + 1 + columns(call) <= WIDTH;
         comment += &if one_line { " ".to_owned() } else { format!("\n{margin}  ") };
         layout::append(&mut comment, call, 0);
         let is_repeated =
             function.fallback.as_ref().map(|fallback| &fallback.right) == function.meaning.as_ref();
-        if is_repeated && shows_fallback && comment.lines().count() > MAX_REPEATED_LINES {
-            comment = format!("{margin}{head} stands for the right side of its last equation");
+        if is_repeated && shows_fallback && !one_line {
+            return;
         }
         for line in comment.lines().map(|line| &line[margin.len()..]) {
             // To Maude, `--- (` opens a comment that lasts until the parenthesis closes.
@@ -137,16 +138,26 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// On one line if it fits, or else with a line for the right side and for each condition.
+    /// An equation.
     pub fn equation(&mut self, equation: &Equation) {
-        let keyword = if equation.conditions.is_empty() { "eq" } else { "ceq" };
+        self.statement(equation, "eq", "=")
+    }
+
+    /// A rule.
+    pub fn rule(&mut self, rule: &Equation) {
+        self.statement(rule, "rl", "=>")
+    }
+
+    /// On one line if it fits, or else with a line for the right side and for each condition.
+    fn statement(&mut self, equation: &Equation, keyword: &str, sign: &str) {
+        let keyword = &format!("{}{keyword}", if equation.conditions.is_empty() { "" } else { "c" });
         let label = equation.attributes.label.iter().map(|label| format!(" [{label}] :"));
         let mut clauses = vec![
             (
                 keyword.to_owned() + &label.collect::<String>(),
                 self.printer.source(&equation.left, &self.declared),
             ),
-            ("=".to_owned(), self.printer.right_side(&equation.right, &self.declared)),
+            (sign.to_owned(), self.printer.right_side(&equation.right, &self.declared)),
         ];
         for (position, condition) in equation.conditions.iter().enumerate() {
             clauses.push((if position == 0 { "if" } else { "/\\" }.to_owned(), self.condition(condition)));

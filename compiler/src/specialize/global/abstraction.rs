@@ -13,7 +13,7 @@ use super::whistle::{self, Whistle};
 use super::{closedness, copies};
 use crate::specialize::local::unfold::UnfoldingRule;
 use crate::specialize::model::{Budget, Reason};
-use crate::specialize::terms::{Reach, Terms, constant_name};
+use crate::specialize::terms::{Reach, Terms, constant_name, frames};
 use crate::symbolic::{Id, Substitution};
 
 /// How leaves change the set of calls: the second parameter of the main loop.
@@ -63,8 +63,12 @@ impl<'r, R: UnfoldingRule> Generalizing<'r, R> {
 
     fn add_all(&mut self, terms: &mut Terms, calls: &mut Calls, leaves: &[Id], parent: Option<CallId>) {
         for &leaf in leaves {
+            frames::note_built(terms, leaf);
             for call in terms.calls(leaf) {
                 let member = self.add(terms, calls, call, parent, Source::Leaf);
+                if member.is_none() {
+                    frames::note_unknown(terms, terms.store.sort(call));
+                }
                 self.used.extend(member);
             }
         }

@@ -1,16 +1,9 @@
 //! Which earlier call a new one is generalized with, and to which of their generalizers.
-//!
-//! Modulo axioms two terms can have several least general generalizers. `[x, nil] [y, L]` and
-//! `[x, K] [y, nil]` have `[x, A] [y, B]`, and also `[V, nil] [W, B]`, which has lost the keys.
-
-use std::cmp::Reverse;
 
 use super::closedness;
+use crate::specialize::terms::generalizing::{GENERALIZATION_STEPS, loss};
 use crate::specialize::terms::{Terms, likeness};
 use crate::symbolic::{Budget, Generalizer, Id, Numbers, Store};
-
-/// The work allowed to find all the least general generalizers of one pair.
-const GENERALIZATION_STEPS: u64 = 2_000;
 
 /// The most ancestors, nearest first, among which a best matching one is sought.
 const MAX_CANDIDATES: usize = 4;
@@ -28,8 +21,7 @@ pub fn best_generalizer(terms: &mut Terms, candidates: &[Id], call: Id) -> Optio
     positions.truncate(MAX_CANDIDATES);
     terms.steps.spend(positions.len() * 16).ok();
     // A variable that the two calls share would count as something that they agree in.
-    let apart = terms.store.renaming(&[call]);
-    let later = terms.store.substitute(call, &apart);
+    let later = terms.apart(call);
     let candidates: Vec<Id> = positions.iter().map(|&position| candidates[position]).collect();
     let mut best = best_matching_terms(&mut terms.store, &candidates, later, steps);
     best.retain(|(_, Generalizer { term, left, right })| {
@@ -38,7 +30,31 @@ pub fn best_generalizer(terms: &mut Terms, candidates: &[Id], call: Id) -> Optio
     });
     let (index, generalizer) =
         best.into_iter().min_by_key(|(_, generalizer)| loss(&terms.store, generalizer))?;
-    Some((positions[index], generalizer))
+    Some((positions[index], without_splits(&mut terms.store, generalizer)))
+}
+
+/// `generalizer` with one variable for each list or multiset of nothing but variables. From `f(L, L)`
+/// and `f(M, E M)` comes `f(M, K M)`, which knows nothing static and has to build `K M` again and again.
+fn without_splits(store: &mut Store, mut generalizer: Generalizer) -> Generalizer {
+    let is_split = |store: &Store, term: Id| {
+        store
+            .op(term)
+            .is_some_and(|op| store.signature()[op].axioms.assoc && store.signature()[op].builtin.is_none())
+            && store.children(term).iter().all(|&child| store.is_variable(child))
+    };
+    while let Some((position, split)) = store
+        .positions(generalizer.term)
+        .into_iter()
+        .find(|(position, term)| !position.is_empty() && is_split(store, *term))
+    {
+        let whole = store.fresh_like(store.children(split)[0], store.sort(split));
+        generalizer.term = store.replace(generalizer.term, &position, whole);
+        for side in [&mut generalizer.left, &mut generalizer.right] {
+            side.bind(whole, store.substitute(split, side));
+            *side = side.restrict(store.variables(generalizer.term));
+        }
+    }
+    generalizer
 }
 
 /// The best matching terms for `term` among `candidates`, by position: those that share with it a
@@ -62,17 +78,4 @@ pub fn best_matching_terms(
         })
     });
     all
-}
-
-/// What a generalizer forgets: the keys of a store first, then any static symbols, and last what
-/// is cheap to pass, such as numbers.
-fn loss(store: &Store, generalizer: &Generalizer) -> (Reverse<usize>, u64, usize) {
-    let is_sum = |term: Id| store.op(term).is_some_and(|op| store.signature()[op].axioms.comm);
-    let sums = store.positions(generalizer.term).into_iter().map(|(_, term)| term);
-    let entries = sums.filter(|&term| is_sum(term)).flat_map(|sum| store.children(sum).to_vec());
-    let keys =
-        entries.filter(|&entry| store.children(entry).first().is_some_and(|&key| store.is_ground(key)));
-    let values = || generalizer.left.iter().chain(generalizer.right.iter()).map(|(_, value)| value);
-    let is_symbol = |&value: &Id| !store.is_variable(value) && store.integer(value).is_none();
-    (Reverse(keys.count()), values().filter(is_symbol).map(|value| store.size(value)).sum(), values().count())
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::specialize::local::unfold::{Branch, Unfolding};
 use crate::specialize::model::Reason;
-use crate::specialize::terms::Terms;
+use crate::specialize::terms::{Terms, frames};
 use crate::symbolic::Id;
 
 /// A call in [`Calls`].
@@ -102,9 +102,14 @@ impl Calls {
         CallId(self.calls.len() - 1)
     }
 
+    /// Every call that is or was a member.
+    pub fn all(&self) -> impl Iterator<Item = CallId> + use<> {
+        (0..self.calls.len()).map(CallId)
+    }
+
     /// The calls that have this standing.
     pub fn with_standing(&self, standing: Standing) -> impl Iterator<Item = CallId> {
-        (0..self.calls.len()).map(CallId).filter(move |&call| self[call].standing == standing)
+        self.all().filter(move |&call| self[call].standing == standing)
     }
 
     /// The members that the goal needs. What only a replaced call needed is set aside with it.
@@ -146,9 +151,12 @@ impl Calls {
         })
     }
 
-    /// A member that the goal needs and that has no tree yet.
-    pub fn next_to_unfold(&self) -> Option<CallId> {
-        self.live().find(|&call| self[call].unfolding.is_none())
+    /// A member that the goal needs, and whose tree is missing or else out of date.
+    pub fn next_to_unfold(&self, terms: &Terms) -> Option<CallId> {
+        let is_stale = |unfolding: &Unfolding| !terms.frames.is_current(&unfolding.reliance);
+        self.live()
+            .find(|&call| self[call].unfolding.is_none())
+            .or_else(|| self.live().find(|&call| self[call].unfolding.as_deref().is_some_and(is_stale)))
     }
 
     /// Keeps the tree of `call`, and gives the terms that must be closed in turn.
@@ -159,8 +167,13 @@ impl Calls {
         unfolding: Result<Rc<Unfolding>, Reason>,
     ) -> Vec<Id> {
         let term = self[call].term;
+        if let Some(stale) = self[call].unfolding.take() {
+            self.resultants -= stale.tree.leaf_count();
+            self.decisions
+                .retain(|decision| !matches!(*decision, Decision::Unfolded(other) if other == call));
+        }
         match unfolding {
-            Ok(unfolding) if !unfolding.tree.branches.is_empty() => {
+            Ok(unfolding) if !unfolding.tree.branches.is_empty() || !unfolding.reliance.is_empty() => {
                 let leaves: Vec<Id> = unfolding.tree.branches.iter().flat_map(Branch::leaves).collect();
                 self.resultants += unfolding.tree.leaf_count();
                 self.decisions.push(Decision::Unfolded(call));
@@ -171,6 +184,7 @@ impl Calls {
             Err(reason) => self.leave_alone(term, reason),
         }
         self[call].standing = Standing::LeftAlone;
+        frames::note_unknown(terms, terms.store.sort(term));
         terms.calls_below(term)
     }
 }

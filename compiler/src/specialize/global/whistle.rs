@@ -4,57 +4,53 @@
 //! things are added to the paper's. Large and unknown numbers all count as one, so a counter is
 //! generalized whichever way it runs. And the whistle can be patient with a call that embeds an
 //! ancestor but does something else, as the states of an automaton or the positions of a program
-//! counter do. Patience is counted, so the set of calls is finite all the same.
+//! counter do. Only the budgets bound its patience. An attempt that meets one is made again with less.
 
 use rustc_hash::FxHashSet;
 
 use super::calls::{CallId, Calls};
-use crate::ir::{IBig, Literal, LiteralClass, OpId, Variable};
-use crate::specialize::knowledge::program::Role;
+use crate::ir::OpId;
 use crate::specialize::local::behaviour::Likeness;
 use crate::specialize::local::unfold::{Unfolding, UnfoldingRule};
+use crate::specialize::terms::generalizing::generalizer;
 use crate::specialize::terms::{Reach, Terms, likeness};
-use crate::symbolic::{Id, Node};
+use crate::symbolic::{Generalizer, Id};
 
 /// How many versions a call may have for ever smaller numbers, as `ack(3, N)` and `ack(2, N)` are.
 const MAX_COUNTDOWN: usize = 4;
 
-/// How many ancestors may take the steps of a call in another order before it counts as their like.
-const MAX_SIMILAR: usize = 3;
-
-/// The bounds on how many calls the whistle may spare. Between them that is the square of the amount
-/// of static data: a program with little of it has few states, and a large residual is only waste.
-const MIN_PATIENCE: usize = 16;
-const MAX_PATIENCE: usize = 512;
-
-/// Whether a call that embeds an ancestor is ever given a version of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// When a call that embeds an ancestor is given a version of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Temper {
-    /// If it does something else, as far as the static data can account for that.
-    Patient,
     /// Never, as in the paper.
     Strict,
+    /// If it takes a step that the ancestor does not.
+    Wary,
+    /// Also if it takes the same steps in another order or number.
+    Patient,
 }
 
 /// The whistle of one run of the main loop.
 pub struct Whistle<'r, R> {
     rule: &'r R,
     temper: Temper,
-    /// How many calls have asked to join although they embed an ancestor.
-    spared: usize,
-    /// Whether it has begun to generalize such calls after all.
-    pub lost_patience: bool,
+    /// The least temper that would have spared all that it has.
+    needed: Temper,
 }
 
 impl<'r, R: UnfoldingRule> Whistle<'r, R> {
     /// A whistle that asks `rule` how calls behave.
     pub fn new(rule: &'r R, temper: Temper) -> Self {
-        Self { rule, temper, spared: 0, lost_patience: false }
+        Self { rule, temper, needed: Temper::Strict }
     }
 
-    /// Whether it has spared a call, so that a strict one would differ.
-    pub fn was_patient(&self) -> bool {
-        self.spared > 0
+    /// The next temper that would decide otherwise than it has, if there is one.
+    pub fn stricter(&self) -> Option<Temper> {
+        match self.needed {
+            Temper::Strict => None,
+            Temper::Wary => Some(Temper::Strict),
+            Temper::Patient => Some(Temper::Wary),
+        }
     }
 
     /// Those of the members `embedded` in `call` that it is to be generalized with. It is spared if
@@ -70,7 +66,7 @@ impl<'r, R: UnfoldingRule> Whistle<'r, R> {
             return embedded;
         }
         let Ok(later) = self.rule.unfold(terms, call) else { return embedded };
-        let (mut spared, mut similar, mut alike) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut similar, mut alike) = (Vec::new(), Vec::new());
         for member in embedded {
             let term = calls[member].term;
             let compare = |earlier: &Unfolding| (earlier.redex, earlier.behaviour.likeness(&later.behaviour));
@@ -83,23 +79,31 @@ impl<'r, R: UnfoldingRule> Whistle<'r, R> {
                 && !likeness::differ_in_numbers_only(terms, term, call)
                 || has_new_key(terms, term, call)
             {
-                spared.push(member);
-            } else if likeness != Likeness::Same && differ_statically(terms, term, call) {
-                spared.push(member);
+                continue;
+            } else if likeness != Likeness::Same
+                && differ_statically(terms, term, call)
+                && !is_pushed_on(terms, term, call)
+            {
                 similar.extend((likeness == Likeness::Similar).then_some(member));
             } else {
                 alike.push(member);
             }
         }
-        if alike.is_empty() && similar.len() >= MAX_SIMILAR {
-            alike.extend(similar.into_iter().min());
+        let mut needed = Temper::Wary;
+        if let (true, Some(&first)) = (alike.is_empty(), similar.iter().min()) {
+            // Data that has grown more often than the program has written parts will go on growing.
+            let is_finite = self.temper == Temper::Patient
+                && similar.len() <= terms.written_data()
+                && differ_in_own_data(terms, calls[first].term, call);
+            match is_finite {
+                true => needed = Temper::Patient,
+                false => alike.push(first),
+            }
         }
-        if !alike.is_empty() || spared.is_empty() {
-            return alike;
+        if alike.is_empty() {
+            self.needed = self.needed.max(needed);
         }
-        self.spared += 1;
-        self.lost_patience |= self.spared > terms.written_data().pow(2).clamp(MIN_PATIENCE, MAX_PATIENCE);
-        if self.lost_patience { spared } else { Vec::new() }
+        alike
     }
 }
 
@@ -135,6 +139,38 @@ fn differ_statically(terms: &mut Terms, earlier: Id, later: Id) -> bool {
     let [earlier_work, later_work] =
         [earlier, later].map(|call| terms.pending_subterms(vec![call], Reach::Eager).len());
     later_work <= earlier_work && terms.ground_parts(earlier) != terms.ground_parts(later)
+}
+
+/// Whether the static differences of the two are all in data that no input can hold.
+fn differ_in_own_data(terms: &mut Terms, earlier: Id, later: Id) -> bool {
+    let Generalizer { left, right, .. } = generalizer(terms, earlier, later);
+    left.iter().all(|(variable, old)| {
+        let is_own = terms.frames.is_closed(terms.store.sort(variable))
+            && terms.program.is_structured(terms.store.sort(variable));
+        let new = right.image(variable);
+        terms.store.is_variable(old) && terms.store.is_variable(new)
+            || is_own && terms.store.is_ground(old) && terms.store.is_ground(new)
+    })
+}
+
+/// Whether `later` is `earlier` with more unknown data on a stack, and no other static difference.
+fn is_pushed_on(terms: &mut Terms, earlier: Id, later: Id) -> bool {
+    let unknowns = |terms: &Terms, term| {
+        terms.store.positions(term).iter().filter(|(_, part)| terms.store.is_variable(*part)).count()
+    };
+    if unknowns(terms, later) <= unknowns(terms, earlier) {
+        return false;
+    }
+    let Generalizer { left, right, .. } = generalizer(terms, earlier, later);
+    let store = &terms.store;
+    let is_push = |old: Id, new: Id| {
+        !store.is_variable(new)
+            && unknowns(terms, new) > unknowns(terms, old)
+            && (store.size(old) == 1 || terms.contains(new, |part| part == old))
+    };
+    let pairs = || left.iter().map(|(variable, old)| (old, right.image(variable)));
+    pairs().any(|(old, new)| is_push(old, new))
+        && pairs().all(|(old, new)| is_push(old, new) || store.is_variable(old) || store.is_variable(new))
 }
 
 /// Whether `later` has an entry, such as `'x |-> N`, under a key that `earlier` has none for.

@@ -38,6 +38,13 @@ pub fn entry_operator(program: &Program, marked: &Equation) -> Result<OpId, Diag
     }
 }
 
+/// Why the rule `marked` cannot be specialized, if it cannot.
+pub fn check_rule(marked: &Equation) -> Result<(), Diagnostic> {
+    let error =
+        Diagnostic::error("this marked rule is `nonexec`, so it never runs").at(marked.span, "marked here");
+    if marked.attributes.nonexec { Err(error.help("remove `nonexec`, or the mark")) } else { Ok(()) }
+}
+
 /// What may become of the marked equation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryShape {
@@ -45,6 +52,8 @@ pub enum EntryShape {
     Fixed,
     /// It may be split into several equations, and called by the others.
     Free,
+    /// It is a rule, each of whose cases gives successors of its own.
+    Rule,
 }
 
 /// How far the entry `op`, defined by `marked`, may change.
@@ -59,6 +68,20 @@ pub fn entry_shape(program: &Program, op: OpId, marked: &Equation) -> EntryShape
         true => EntryShape::Free,
         false => EntryShape::Fixed,
     }
+}
+
+/// The note that `datum`, which was static in an argument of `function`, is unknown from the call
+/// whose `tree` has this position on.
+pub fn loss(
+    marked: &Equation,
+    (function, position): (&str, usize),
+    datum: &str,
+    tree: Option<usize>,
+) -> Diagnostic {
+    let step = tree.map_or(String::new(), |tree| format!(" at call {} of `residuum explain`", tree + 1));
+    Diagnostic::note(format!("static data was lost: argument {} of `{function}` was generalized{step}, where it had `{datum}`", position + 1))
+.at(marked.span, "while specializing this")
+.help("it kept growing; if it takes only finitely many values, raise `--max-equations` and `--max-unfold-steps`")
 }
 
 /// The note that `call`, which is written out, stays as it is in the residual of `marked`.

@@ -11,11 +11,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::behaviour::Behaviour;
-use super::evaluator::narrowing::Case;
+use super::evaluator::narrowing::{Case, is_finite, is_question};
 use super::evaluator::{Evaluator, Focus, Pace};
 use crate::ir::Builtin;
-use crate::specialize::model::{Budget, Reason};
-use crate::specialize::terms::rules::Guard;
+use crate::specialize::model::Reason;
+use crate::specialize::terms::frames::{self, Reliance};
+use crate::specialize::terms::rules::{Guard, Rule};
 use crate::specialize::terms::{Terms, likeness, rules, solving};
 use crate::symbolic::{Exhausted, Id, Substitution};
 
@@ -81,6 +82,8 @@ pub struct Unfolding {
     pub behaviour: Behaviour,
     /// The call that is narrowed first, or else the root.
     pub redex: Id,
+    /// The frames that its cases were limited to. It must be made again when there are more.
+    pub reliance: Reliance,
 }
 
 /// How a call is unfolded: the first parameter of the main loop.
@@ -106,31 +109,51 @@ impl NonEmbedding {
     pub fn normalize(&self, terms: &mut Terms, goal: Id) -> Result<Branch, Exhausted> {
         Ok(Growth::new(terms, self.pace, goal).evaluate("".into(), goal, &[])?.0)
     }
+
+    /// The branch to the left side of a marked `rule` under the renaming `own`, and from there to the
+    /// right side in each case of its conditions. Rules have no `owise`, so these are all the cases.
+    pub fn split(&self, terms: &mut Terms, rule: &Rc<Rule>, own: &Substitution) -> Result<Branch, Exhausted> {
+        let cases = Evaluator::new(terms, self.pace, FxHashMap::default()).successors(rule, own)?;
+        let term = terms.store.substitute(rule.left, own);
+        let (mut growth, mut branches) = (Growth::new(terms, self.pace, term), Vec::new());
+        let (share, label) = (cases.len().max(1), rule.label.clone());
+        for case in cases {
+            let (branch, _) = growth.evaluate(label.clone(), case.result, &case.guards)?;
+            let rewrites = branch.rewrites + (case.rewrites - 1).div_ceil(share) + 1;
+            branches.push(Branch { narrowing: case.narrowing, rewrites, ..branch });
+        }
+        let (narrowing, guards) = Default::default();
+        Ok(Branch { label, narrowing, guards, otherwise: false, rewrites: 0, tree: Tree { term, branches } })
+    }
 }
 
 impl UnfoldingRule for NonEmbedding {
     fn unfold(&self, terms: &mut Terms, call: Id) -> Result<Rc<Unfolding>, Reason> {
-        if let Some(known) = self.known.borrow().get(&call) {
+        if let Some(known) = self.known.borrow().get(&call)
+            && terms.frames.is_current(&known.reliance)
+        {
             return Ok(known.clone());
         }
         let label = terms.store.op(call).map_or("", |op| &terms.program.signature[op].name);
         let mut growth = Growth::new(terms, self.pace, call);
-        let (mut first, focus) = growth.evaluate(label.into(), call, &[]).map_err(out_of_steps)?;
+        let (mut first, focus) = growth.evaluate(label.into(), call, &[])?;
         let redex = focus.as_ref().map_or(call, |focus| focus.call);
         if let Some(focus) = focus {
-            let path = Path { head: growth.parameters.clone(), ancestors: Vec::new(), excluded: Vec::new() };
-            growth.extend(&mut first, focus, path).map_err(out_of_steps)?;
+            let path = Path {
+                head: growth.parameters.clone(),
+                ancestors: Vec::new(),
+                excluded: Vec::new(),
+                must_cover: false,
+            };
+            growth.extend(&mut first, focus, path)?;
         }
         let tree =
             if first.tree.term == call { first.tree } else { Tree { term: call, branches: vec![first] } };
-        let unfolding = Rc::new(Unfolding { tree, behaviour: growth.behaviour, redex });
+        let unfolding =
+            Rc::new(Unfolding { tree, behaviour: growth.behaviour, redex, reliance: growth.reliance });
         self.known.borrow_mut().insert(call, unfolding.clone());
         Ok(unfolding)
     }
-}
-
-fn out_of_steps(_: Exhausted) -> Reason {
-    Reason::Budget(Budget::Steps)
 }
 
 /// The way from the root to a node.
@@ -143,6 +166,8 @@ struct Path {
     /// At the end of an `otherwise` branch, the heads of the branches that go first, each with
     /// whether it is sure to take all its instances.
     excluded: Vec<(Vec<Id>, bool)>,
+    /// Whether an instance that no branch takes would go on to an `otherwise` branch, which is wrong.
+    must_cover: bool,
 }
 
 struct Growth<'t, 'a> {
@@ -152,12 +177,20 @@ struct Growth<'t, 'a> {
     parameters: Vec<Id>,
     room: usize,
     behaviour: Behaviour,
+    reliance: Reliance,
 }
 
 impl<'t, 'a> Growth<'t, 'a> {
     fn new(terms: &'t mut Terms<'a>, pace: Pace, root: Id) -> Self {
         let parameters = terms.store.variables(root).to_vec();
-        Self { terms, pace, parameters, room: MAX_EXTRA_LEAVES, behaviour: Behaviour::default() }
+        Self {
+            terms,
+            pace,
+            parameters,
+            room: MAX_EXTRA_LEAVES,
+            behaviour: Behaviour::default(),
+            reliance: Reliance::new(),
+        }
     }
 
     /// The branch to what `term` evaluates to where `tests` hold, and its focus if it may grow.
@@ -224,7 +257,7 @@ impl<'t, 'a> Growth<'t, 'a> {
 
     fn grow(&mut self, Focus { node, call, cases }: Focus, mut path: Path) -> Result<Vec<Branch>, Exhausted> {
         let mut live = Vec::new();
-        for case in cases.iter() {
+        for case in if path.must_cover { cases.to_vec() } else { self.on_frames(&cases) } {
             let head: Vec<Id> =
                 path.head.iter().map(|&part| self.terms.store.substitute(part, &case.narrowing)).collect();
             if !path
@@ -232,7 +265,7 @@ impl<'t, 'a> Growth<'t, 'a> {
                 .iter()
                 .any(|(taken, surely)| *surely && solving::subsumes(self.terms, taken, &head))
             {
-                live.push((case.clone(), head));
+                live.push((case, head));
             }
         }
         let ahead = live.iter().filter(|(case, _)| !case.otherwise);
@@ -244,44 +277,83 @@ impl<'t, 'a> Growth<'t, 'a> {
                 (case.guards, case.otherwise) = (Vec::new(), true);
             }
         }
-        let (last_resorts, ordinary): (Vec<usize>, Vec<usize>) =
-            (0..live.len()).partition(|&at| live[at].0.otherwise);
-        // An ordinary equation that overlapped an excluded one could be tried ahead of it.
-        let mut pairs =
-            ordinary.iter().flat_map(|&at| path.excluded.iter().map(move |(taken, _)| (taken, at)));
+        live.sort_by_key(|(case, _)| case.otherwise);
+        let decides =
+            is_finite(&self.terms.store, &cases) && live.iter().all(|(case, _)| case.guards.is_empty());
+        let covers = live.iter().any(|(case, _)| case.is_certain());
+        let mut ordinary = live.iter().filter(|(case, _)| !case.otherwise);
+        let is_overlapped = path.must_cover
+            || ordinary.any(|(_, head)| {
+                path.excluded.iter().any(|(taken, _)| solving::overlap(self.terms, taken, head))
+            });
         let mut introduced = self.terms.store.variables(node).to_vec();
         introduced.retain(|variable| !self.parameters.contains(variable));
         let drops_test = live
             .iter()
             .any(|(case, _)| solving::drops_sort_test(self.terms, &case.narrowing.restrict(&introduced)));
-        if pairs.any(|(taken, at)| solving::overlap(self.terms, taken, &live[at].1))
-            || !path.ancestors.is_empty() && (drops_test || self.stops(node, call, live.len(), &path))
+        // Where the order of the equations matters, a branch goes on only to decide a test.
+        if path.must_cover && !covers
+            || is_overlapped && !decides
+            || !path.ancestors.is_empty()
+                && (drops_test || self.stops(node, (call, &cases), live.len(), &path))
         {
             return Ok(Vec::new());
         }
         path.ancestors.push((node, call));
-        path.excluded.extend(ordinary.iter().map(|&at| (live[at].1.clone(), live[at].0.guards.is_empty())));
         let mut branches = Vec::new();
         for (at, (case, head)) in live.iter().enumerate() {
             self.behaviour.note(self.terms, &case.rule, call);
+            let older = self.terms.store.variables_of(path.head.iter().copied());
+            head.iter().for_each(|&part| self.terms.note_normal(part, &older));
             let next = self.terms.replace(node, call, case.result);
             let next = self.terms.store.substitute(next, &case.narrowing);
             let (mut branch, focus) = self.evaluate(case.rule.label.clone(), next, &case.guards)?;
-            (branch.narrowing, branch.otherwise) = (case.narrowing.clone(), case.otherwise);
+            // An ordinary equation would be tried ahead of an `owise` that it has to follow.
+            let otherwise = case.otherwise
+                || path.excluded.iter().any(|(taken, _)| solving::overlap(self.terms, taken, head));
+            (branch.narrowing, branch.otherwise) = (case.narrowing.clone(), otherwise);
             branch.rewrites += case.rewrites;
-            // What a deeper step left stuck would fall to an `otherwise` branch, which is wrong.
-            if let Some(focus) = focus
-                && !last_resorts
-                    .iter()
-                    .any(|&other| other != at && solving::overlap(self.terms, &live[other].1, head))
-            {
-                let excluded = if case.otherwise { path.excluded.clone() } else { Vec::new() };
-                let path = Path { head: head.clone(), ancestors: path.ancestors.clone(), excluded };
+            if let Some(focus) = focus {
+                let earlier = live[..at].iter().map(|(case, head)| (head.clone(), case.guards.is_empty()));
+                let excluded = path.excluded.iter().cloned().chain(earlier).filter(|_| otherwise).collect();
+                let mut later = live[at + 1..].iter().filter(|(other, _)| other.otherwise);
+                let must_cover =
+                    path.must_cover || later.any(|(_, other)| solving::overlap(self.terms, other, head));
+                let path =
+                    Path { head: head.clone(), ancestors: path.ancestors.clone(), excluded, must_cover };
                 self.extend(&mut branch, focus, path)?;
             }
             branches.push(branch);
         }
         Ok(branches)
+    }
+
+    /// `cases`, limited to the frames that are built, unless an `otherwise` would take the others.
+    fn on_frames(&mut self, cases: &[Case]) -> Vec<Case> {
+        let has_names = |case: &Case| {
+            case.guards
+                .iter()
+                .flat_map(|guard| guard.sides())
+                .chain([case.result])
+                .any(|term| self.terms.has_names(term))
+        };
+        if cases.iter().any(|case| case.otherwise || has_names(case)) {
+            return cases.to_vec();
+        }
+        let mut limited = Vec::new();
+        for case in cases {
+            let Some(refinements) = frames::refine(self.terms, &case.narrowing, &mut self.reliance) else {
+                return cases.to_vec();
+            };
+            let store = &mut self.terms.store;
+            limited.extend(refinements.iter().map(|by| Case {
+                narrowing: store.compose(&case.narrowing, by),
+                guards: case.guards.iter().map(|guard| guard.substitute(store, by)).collect(),
+                result: store.substitute(case.result, by),
+                ..case.clone()
+            }));
+        }
+        limited
     }
 
     /// Whether the `guards` of `head` only test `X =/= a`, where one of the `sure` heads takes `a`.
@@ -305,11 +377,12 @@ impl<'t, 'a> Growth<'t, 'a> {
     }
 
     /// Whether to leave a node below the root as a leaf. If not, its branches take up room.
-    fn stops(&mut self, term: Id, call: Id, branches: usize, path: &Path) -> bool {
+    fn stops(&mut self, term: Id, (call, cases): (Id, &[Case]), branches: usize, path: &Path) -> bool {
         let op = self.terms.store.op(call);
         // A chain of failed tests is one table, however often it comes back to the same operator.
-        let comes_back =
-            |&(_, earlier): &(Id, Id)| path.excluded.is_empty() && self.terms.store.op(earlier) == op;
+        // So are the answers to several questions about the same data.
+        let is_table = !path.excluded.is_empty() || is_question(&self.terms.store, cases);
+        let comes_back = |&(_, earlier): &(Id, Id)| !is_table && self.terms.store.op(earlier) == op;
         let stops = branches > self.room
             || path.ancestors.len() == MAX_HEIGHT
             || path.ancestors.iter().any(comes_back)

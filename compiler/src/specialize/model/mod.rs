@@ -6,4 +6,4 @@ mod residual;
 
 pub use budgets::{Budget, Budgets};
 pub use record::Record;
-pub use residual::{Entry, Function, Reason, Residual, Summary};
+pub use residual::{Entry, Function, Reason, Residual, Summary, evaluated_operators};

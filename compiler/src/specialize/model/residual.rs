@@ -3,8 +3,9 @@
 use std::fmt;
 
 use super::{Budget, Record};
-use crate::ir::{Equation, Expr, Module, OpId, Variable};
+use crate::ir::{Condition, Equation, Expr, Module, OpId, Variable};
 use crate::source::Diagnostic;
+use crate::symbolic::Exhausted;
 
 /// A specialized module. Every term in it is over the signature of [`Residual::module`].
 #[derive(Clone, Debug)]
@@ -22,28 +23,46 @@ pub struct Residual {
     pub summary: Summary,
 }
 
-/// What became of one marked equation.
+/// What became of one marked equation or rule.
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// The marked equation.
+    /// The marked equation, or the parts of the marked rule.
     pub marked: Equation,
-    /// What replaces it. The first function is the marked operator itself, which is already
-    /// declared; the others are new. Empty if the equation stays as it is.
+    /// Whether it is a rule.
+    pub is_rule: bool,
+    /// The rules that replace a rule. Empty if it stays as it is.
+    pub rules: Vec<Equation>,
+    /// What replaces an equation, or what those rules call. For an equation the first function is the
+    /// marked operator itself, which is already declared. Empty if the equation stays as it is.
     pub functions: Vec<Function>,
-    /// The paper's residual before renaming, over the original's operators.
+    /// The paper's residual before renaming, over the original's operators, if the history was kept.
     pub resultants: Vec<Equation>,
-    /// The trees and decisions that led here.
+    /// The trees and decisions that led here, if the history was kept.
     pub record: Record,
 }
 
 impl Entry {
-    /// The entry of a marked equation that stays as it is.
-    pub(crate) fn unchanged(marked: &Equation) -> Self {
-        Self {
-            marked: marked.clone(),
-            functions: Vec::new(),
-            resultants: Vec::new(),
-            record: Record::default(),
+    /// The entry of a marked statement that stays as it is.
+    pub(crate) fn unchanged(marked: &Equation, is_rule: bool) -> Self {
+        let (rules, functions, resultants, record) = Default::default();
+        Self { marked: marked.clone(), is_rule, rules, functions, resultants, record }
+    }
+
+    /// Whether anything replaces the marked statement.
+    pub fn is_specialized(&self) -> bool {
+        !self.functions.is_empty() || !self.rules.is_empty()
+    }
+
+    /// The functions that the original does not declare.
+    pub fn helpers(&self) -> &[Function] {
+        self.functions.get(usize::from(!self.is_rule)..).unwrap_or_default()
+    }
+
+    /// The operators from which a run of the marked statement starts.
+    pub fn roots(&self) -> Vec<OpId> {
+        match self.is_rule {
+            true => evaluated_operators(&self.marked),
+            false => self.marked.left.op().into_iter().collect(),
         }
     }
 
@@ -51,6 +70,12 @@ impl Entry {
     pub fn renamed(&self) -> impl Iterator<Item = &Equation> {
         self.functions.iter().flat_map(|function| &function.equations)
     }
+}
+
+/// The operators in the conditions and the right side of `statement`.
+pub fn evaluated_operators(statement: &Equation) -> Vec<OpId> {
+    let terms = statement.conditions.iter().flat_map(Condition::terms).chain([&statement.right]);
+    terms.flat_map(Expr::subterms).filter_map(Expr::op).collect()
 }
 
 /// An operator of the residual, and the call that it stands for.
@@ -67,8 +92,10 @@ pub struct Function {
     pub meaning: Option<Expr>,
     /// Its equations, in the order in which they are to be tried.
     pub equations: Vec<Equation>,
-    /// The last equation, `head = call [owise]`, unless the others cover every argument.
+    /// The last equation, `head = call [owise]`, unless the others cover every argument or it is tentative.
     pub fallback: Option<Equation>,
+    /// Whether it may give no result, in which case a condition fails and a caller falls back.
+    pub is_tentative: bool,
 }
 
 impl Function {
@@ -109,6 +136,8 @@ pub enum Reason {
     SharedArm,
     /// The module has an equation that rewrites terms other than calls to its own operator.
     Unrooted,
+    /// Its rule has a condition that rewrites.
+    Searches,
     /// Its marked equation cannot serve as an entry.
     NoEntry,
 }
@@ -124,7 +153,14 @@ impl fmt::Display for Reason {
                 out.write_str("specializing it would repeat a call from an `if` in a condition")
             }
             Self::Unrooted => out.write_str("an equation of the module can rewrite constructor terms"),
+            Self::Searches => out.write_str("its rule has a rewrite in its condition"),
             Self::NoEntry => out.write_str("its equation cannot serve as an entry"),
         }
+    }
+}
+
+impl From<Exhausted> for Reason {
+    fn from(_: Exhausted) -> Self {
+        Self::Budget(Budget::Steps)
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Builtin, Declaration, OpId, Operator};
+use crate::ir::{Declaration, OpId, Operator, SortId};
 use crate::specialize::terms::Terms;
 use crate::specialize::terms::rules::Guard;
 use crate::symbolic::Id;
@@ -55,16 +55,39 @@ pub struct Definition {
     pub parameters: Vec<Id>,
     /// What it stands for.
     pub call: Id,
+    /// That call as its comment and its fallback write it, with large static data by name.
+    pub shown: Id,
     /// Its equations, each of which follows from the original's.
     pub clauses: Vec<Clause>,
+    /// What it is for.
+    pub purpose: Purpose,
+}
+
+/// What a [`Definition`] is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// It computes its call.
+    Function,
+    /// It computes its call or gives up, and then a caller falls back.
+    Attempt,
+    /// It is a name for static data.
+    Datum,
+    /// It is a marked rule. Each clause has a left side for its one pattern, and all of them apply.
+    Rule,
 }
 
 impl Definition {
+    /// A new function for `call`.
+    pub fn new(terms: &mut Terms, parameters: Vec<Id>, call: Id, clauses: Vec<Clause>) -> Self {
+        let op = declare(terms, &parameters, terms.store.sort(call));
+        Self { op, parameters, call, shown: call, clauses, purpose: Purpose::Function }
+    }
+
     /// A new constant for the ground `value`.
     pub fn constant(terms: &mut Terms, value: Id) -> Self {
         let (patterns, guards) = Default::default();
         let clauses = vec![Clause { patterns, guards, right: value, otherwise: false, rewrites: 0 }];
-        Self { op: declare(terms, &[], value), parameters: Vec::new(), call: value, clauses }
+        Self::new(terms, Vec::new(), value, clauses)
     }
 
     /// Whether the pattern at `position` takes any argument, whatever the others are.
@@ -81,6 +104,11 @@ impl Definition {
             && (0..self.parameters.len()).all(|position| self.ignores(terms, clause, position))
     }
 
+    /// Whether it ends with the equation that returns to its call.
+    pub fn has_fallback(&self, terms: &Terms) -> bool {
+        self.purpose == Purpose::Function && !self.is_total(terms)
+    }
+
     /// Whether some clause always applies, so that no fallback is needed.
     pub fn is_total(&self, terms: &Terms) -> bool {
         self.clauses.iter().any(|clause| self.takes_all(terms, clause))
@@ -88,18 +116,18 @@ impl Definition {
 }
 
 /// The entry, and then the functions that it calls.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Draft {
     /// At least the entry.
     pub definitions: Vec<Definition>,
-    /// For some ground values, a constant that stands for them in comments and fallbacks.
-    pub abbreviations: FxHashMap<Id, Id>,
+    /// The marked call over the variables of its left side, as its comment shows it.
+    pub marked: Id,
 }
 
-/// A new operator from the sorts of `parameters` to that of `call`. It gets its name at the end.
-pub fn declare(terms: &mut Terms, parameters: &[Id], call: Id) -> OpId {
+/// A new operator from the sorts of `parameters` to `range`. It gets its name at the end.
+pub fn declare(terms: &mut Terms, parameters: &[Id], range: SortId) -> OpId {
     let domain = parameters.iter().map(|&parameter| terms.store.sort(parameter)).collect();
-    let declarations = vec![Declaration { domain, range: terms.store.sort(call), ctor: false }];
+    let declarations = vec![Declaration { domain, range, ctor: false }];
     terms.store.add_operator(Operator { declarations, ..Operator::default() })
 }
 
@@ -117,32 +145,10 @@ pub fn callees<'c>(terms: &mut Terms, clauses: impl IntoIterator<Item = &'c Clau
     found
 }
 
-/// `term` with `replace` tried on the ground values below its root, outermost first. An argument
-/// that a strategy may never evaluate is left out, since a name would stay a name there.
-pub fn map_static_data(
-    terms: &mut Terms,
-    term: Id,
-    replace: &mut impl FnMut(&Terms, Id) -> Option<Id>,
-) -> Id {
-    let is_branch = terms.builtin(term) == Some(Builtin::Branch);
-    let mut children = Vec::new();
-    for (child, eager) in terms.arguments(term) {
-        let is_data = terms.store.is_ground(child) && terms.is_value(child);
-        children.push(match eager || is_branch {
-            true => is_data
-                .then(|| replace(terms, child))
-                .flatten()
-                .unwrap_or_else(|| map_static_data(terms, child, replace)),
-            false => child,
-        });
-    }
-    terms.store.with_children(term, &children)
-}
-
 impl Draft {
-    /// `term` with the abbreviations in place of the data below its root.
-    pub fn abridge(&self, terms: &mut Terms, term: Id) -> Id {
-        map_static_data(terms, term, &mut |_, data| self.abbreviations.get(&data).copied())
+    /// The definitions in which a clause is tried only where those before it fail.
+    pub fn functions_mut(&mut self) -> impl Iterator<Item = &mut Definition> {
+        self.definitions.iter_mut().filter(|definition| definition.purpose != Purpose::Rule)
     }
 
     /// Every clause.
@@ -160,6 +166,23 @@ impl Draft {
         let mut counts = FxHashMap::default();
         callees(terms, self.clauses()).into_iter().for_each(|op| *counts.entry(op).or_default() += 1);
         counts
+    }
+
+    /// The functions `ops`, and all that lead to one of them.
+    pub fn with_callers(&self, terms: &mut Terms, mut ops: Vec<OpId>) -> FxHashSet<OpId> {
+        let mut callers: FxHashMap<OpId, Vec<OpId>> = FxHashMap::default();
+        for definition in &self.definitions {
+            for callee in callees(terms, &definition.clauses) {
+                callers.entry(callee).or_default().push(definition.op);
+            }
+        }
+        let mut found = FxHashSet::default();
+        while let Some(op) = ops.pop() {
+            if found.insert(op) {
+                ops.extend(callers.remove(&op).unwrap_or_default());
+            }
+        }
+        found
     }
 
     /// Replaces each call for which `replace`, given its operator and arguments, has a new term.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Definition, Draft};
-use crate::ir::{Literal, Module, SortId, Variable};
+use super::draft::{Definition, Draft, Purpose};
+use crate::ir::{Module, SortId, Variable};
 use crate::specialize::terms::constant_name;
-use crate::symbolic::{Id, Node, Store};
+use crate::symbolic::{Id, Store};
 
 /// The name of each variable of one equation or one tree.
 pub type Naming = FxHashMap<Id, Variable>;
@@ -99,10 +99,12 @@ impl Names {
         let name = |(helper, mark): (&Definition, &Option<String>)| {
             let mut own = mark.clone().filter(|_| marks.iter().filter(|other| *other == mark).count() == 1);
             let mut noun = String::new();
-            if draft.abbreviations.contains_key(&helper.call) {
+            if helper.purpose == Purpose::Datum {
                 let sort = store.sorts().name(store.sort(helper.call)).chars();
                 noun = sort.filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
-                own = Some(noun.clone()).filter(|_| draft.abbreviations.len() == 1);
+                own = Some(noun.clone()).filter(|_| {
+                    draft.definitions.iter().filter(|it| it.purpose == Purpose::Datum).count() == 1
+                });
             }
             let suffixes = own.into_iter().chain((1..).map(|number| format!("{noun}{number}")));
             let mut candidates = suffixes.map(|suffix| format!("{stem}-{suffix}"));

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Clause, Definition, Draft};
+use super::draft;
+use super::draft::{Clause, Definition, Draft, Purpose};
 use super::names::{Names, Naming};
 use crate::ir::{Attributes, Condition, Equation, Expr, Module, OpId, Operator, Origin};
 use crate::source::Span;
@@ -24,31 +25,61 @@ impl Writer {
         Self { ops: FxHashMap::default(), span }
     }
 
-    /// Declares the functions of `draft` in `module`, and writes them. The first is `entry`, which
-    /// stands for `as_marked`.
-    pub fn functions(
+    /// Declares the helpers of `draft` in `module`, with names that start like `stem`.
+    pub fn declare(
         &mut self,
         terms: &mut Terms,
         names: &mut Names,
         module: &mut Module,
+        stem: &str,
+        draft: &Draft,
+    ) {
+        let helper_names = names.helpers(&terms.store, stem, draft);
+        for (helper, name) in draft.definitions[1..].iter().zip(helper_names) {
+            // However many names a datum is made of, a fallback then pays one rewrite for it.
+            let memo = helper.purpose == Purpose::Datum && !draft::callees(terms, &helper.clauses).is_empty();
+            let op =
+                module.signature.add(Operator { name, memo, ..terms.store.signature()[helper.op].clone() });
+            module.origins.insert(op, Origin { span: self.span, ..Origin::default() });
+            self.ops.insert(helper.op, op);
+        }
+    }
+
+    /// The functions of `draft`, of which the first is the operator `entry` and stands for `as_marked`.
+    pub fn functions(
+        &mut self,
+        terms: &mut Terms,
+        names: &mut Names,
         (entry, as_marked): (OpId, Id),
         draft: &Draft,
     ) -> Vec<Function> {
         self.ops.insert(draft.definitions[0].op, entry);
-        let helper_names = names.helpers(&terms.store, &module.signature[entry].name, draft);
-        for (helper, name) in draft.definitions[1..].iter().zip(helper_names) {
-            let op = module.signature.add(Operator { name, ..terms.store.signature()[helper.op].clone() });
-            module.origins.insert(op, Origin { span: self.span, ..Origin::default() });
-            self.ops.insert(helper.op, op);
-        }
-        let mut functions = Vec::new();
-        for definition in &draft.definitions {
-            let abridged = draft.abridge(terms, definition.call);
-            let meaning = if functions.is_empty() { as_marked } else { abridged };
-            let meaning = Some(meaning).filter(|_| !draft.abbreviations.contains_key(&definition.call));
-            functions.push(self.function(terms, names, definition, abridged, meaning));
-        }
-        functions
+        let first = self.function(terms, names, &draft.definitions[0], Some(as_marked));
+        [first].into_iter().chain(self.helper_functions(terms, names, draft)).collect()
+    }
+
+    /// The functions of `draft` after the first.
+    pub fn helper_functions(&self, terms: &mut Terms, names: &mut Names, draft: &Draft) -> Vec<Function> {
+        let write = |helper: &Definition| {
+            self.function(
+                terms,
+                names,
+                helper,
+                Some(helper.shown).filter(|_| helper.purpose != Purpose::Datum),
+            )
+        };
+        draft.definitions[1..].iter().map(write).collect()
+    }
+
+    /// The clauses of the rule that `draft` starts with, which keep the label of `marked`.
+    pub fn rules(&self, store: &Store, names: &mut Names, marked: &Equation, draft: &Draft) -> Vec<Equation> {
+        let write = |clause: &Clause| {
+            let naming = names.variables(store, &clause.terms(), &Naming::default());
+            names.declare(&naming);
+            let attributes = Attributes { metadata: None, ..marked.attributes.clone() };
+            Equation { attributes, ..self.equation(store, &naming, clause.patterns[0], clause) }
+        };
+        draft.definitions[0].clauses.iter().map(write).collect()
     }
 
     fn function(
@@ -56,7 +87,7 @@ impl Writer {
         terms: &mut Terms,
         names: &mut Names,
         definition: &Definition,
-        abridged: Id,
+
         meaning: Option<Id>,
     ) -> Function {
         let head = terms.store.apply(definition.op, &definition.parameters);
@@ -74,14 +105,22 @@ impl Writer {
         }
         let write = |term| self.term(&terms.store, &parameters, term);
         let (head, call, meaning) = (write(head), write(definition.call), meaning.map(write));
-        let fallback = (!definition.is_total(terms)).then(|| Equation {
+        let fallback = definition.has_fallback(terms).then(|| Equation {
             left: head.clone(),
-            right: write(abridged),
+            right: write(definition.shown),
             conditions: Vec::new(),
             attributes: Attributes { owise: true, fallback: true, ..Attributes::default() },
             span: self.span,
         });
-        Function { op: self.ops[&definition.op], head, call, meaning, equations, fallback }
+        Function {
+            op: self.ops[&definition.op],
+            head,
+            call,
+            meaning,
+            equations,
+            fallback,
+            is_tentative: definition.purpose == Purpose::Attempt,
+        }
     }
 
     /// The equations of `definition` with its call in place of its operator.

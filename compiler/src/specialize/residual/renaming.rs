@@ -1,6 +1,6 @@
 //! Resultants, and their independent renaming: a function for each call that the goal reaches.
 
-use super::draft::{Clause, Definition, Draft, declare};
+use super::draft::{Clause, Definition, Draft};
 use crate::ir::OpId;
 use crate::specialize::global::calls::Calls;
 use crate::specialize::global::closedness::Closure;
@@ -45,7 +45,9 @@ pub struct Renamed {
 pub fn rename(terms: &mut Terms, calls: &Calls, mut entry: Definition) -> Renamed {
     let mut members = Vec::new();
     for member in calls.live().map(|member| &calls[member]) {
-        if let Some(unfolding) = &member.unfolding {
+        if let Some(unfolding) = &member.unfolding
+            && !unfolding.tree.branches.is_empty()
+        {
             let parameters = terms.store.variables_in_order(&[member.term]);
             let clauses = resultants(terms, &unfolding.tree, &parameters);
             members.push((member.term, parameters, clauses));
@@ -62,9 +64,8 @@ pub fn rename(terms: &mut Terms, calls: &Calls, mut entry: Definition) -> Rename
             let mut function = |terms: &mut Terms, position: usize, arguments: &[Id]| {
                 let op = *ops[position].get_or_insert_with(|| {
                     let (call, parameters, clauses) = members[position].clone();
-                    let op = declare(terms, &parameters, call);
-                    reached.push(Definition { op, parameters, call, clauses });
-                    op
+                    reached.push(Definition::new(terms, parameters, call, clauses));
+                    reached[reached.len() - 1].op
                 });
                 terms.store.apply(op, arguments)
             };
@@ -83,5 +84,5 @@ pub fn rename(terms: &mut Terms, calls: &Calls, mut entry: Definition) -> Rename
         definitions.push(next);
     }
     let is_closed = entry_is_closed && reached.iter().all(closes);
-    Renamed { reached, draft: Draft { definitions, ..Draft::default() }, is_closed }
+    Renamed { reached, draft: Draft { marked: definitions[0].call, definitions }, is_closed }
 }

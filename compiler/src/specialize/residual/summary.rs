@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::ir::{Condition, Equation, Expr, Module, OpId};
-use crate::specialize::model::{Entry, Reason, Summary};
+use crate::ir::{Equation, Expr, Module, OpId};
+use crate::specialize::model::{Entry, Reason, Summary, evaluated_operators};
 
 /// The summary of `entries`, which turned `original` into `residual`.
 pub fn summarize(
@@ -12,16 +12,21 @@ pub fn summarize(
     entries: &[Entry],
     left_alone: Vec<(Expr, Reason)>,
 ) -> Summary {
-    let marked: Vec<OpId> = entries.iter().filter_map(|entry| entry.marked.left.op()).collect();
+    let marked: Vec<OpId> = entries.iter().flat_map(Entry::roots).collect();
+    let roots = |entry: &Entry| match entry.rules.is_empty() {
+        true => entry.roots(),
+        false => entry.rules.iter().flat_map(evaluated_operators).collect(),
+    };
+    let now: Vec<OpId> = entries.iter().flat_map(roots).collect();
     let fallbacks: Vec<&Equation> =
         entries.iter().flat_map(|entry| &entry.functions).flat_map(|function| &function.fallback).collect();
-    let (before, after) = (reached(original, &marked, &[]), reached(residual, &marked, &fallbacks));
+    let (before, after) = (reached(original, &marked, &[]), reached(residual, &now, &fallbacks));
     let with_axioms = |equations: &[&Equation]| -> BTreeSet<OpId> {
         let ops = equations.iter().flat_map(|equation| equation.left.subterms()).filter_map(Expr::op);
         ops.filter(|&op| !residual.signature[op].axioms.is_free()).collect()
     };
     Summary {
-        specialized: entries.iter().filter(|entry| !entry.functions.is_empty()).count(),
+        specialized: entries.iter().filter(|entry| entry.is_specialized()).count(),
         equations_before: before.len(),
         equations_after: after.len(),
         axioms_gone: with_axioms(&before).difference(&with_axioms(&after)).copied().collect(),
@@ -42,13 +47,7 @@ pub fn reached<'m>(module: &'m Module, roots: &[OpId], skipped: &[&Equation]) ->
     let (mut pending, mut found) = (roots.to_vec(), Vec::new());
     while let Some(op) = pending.pop() {
         for equation in by_op.remove(&op).unwrap_or_default() {
-            let conditions = equation.conditions.iter().flat_map(|condition| match condition {
-                Condition::Equal(left, right)
-                | Condition::Match(left, right)
-                | Condition::Rewrite(left, right) => [left, right],
-                Condition::Sort(term, _) => [term, term],
-            });
-            pending.extend(conditions.chain([&equation.right]).flat_map(Expr::subterms).filter_map(Expr::op));
+            pending.extend(evaluated_operators(equation));
             found.push(equation);
         }
     }

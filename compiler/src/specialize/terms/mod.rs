@@ -9,7 +9,11 @@
 //! | `rules` | the equations, over the store |
 //! | `solving` | matching and unification around pending work |
 //! | `likeness` | embedding, and terms that differ only in their numbers |
+//! | `generalizing` | the generalizer that loses least |
+//! | `frames` | what can be in the data that only the program builds |
 
+pub mod frames;
+pub mod generalizing;
 pub mod likeness;
 pub mod rules;
 pub mod solving;
@@ -60,6 +64,8 @@ pub struct Terms<'a> {
     pub steps: Budget,
     /// The calls that evaluation gave up on.
     pub abandoned: Vec<(Id, Reason)>,
+    /// The constructor terms that the present attempt has found the residual to build.
+    pub frames: frames::Frames,
     rules: FxHashMap<OpId, Rc<[Rc<Rule>]>>,
     likeness: likeness::Tables,
     values: FxHashSet<Id>,
@@ -80,6 +86,7 @@ impl<'a> Terms<'a> {
             budgets,
             steps: Budget::new(budgets.steps as u64),
             abandoned: Vec::new(),
+            frames: frames::Frames::default(),
             rules: FxHashMap::default(),
             likeness: likeness::Tables::default(),
             values: FxHashSet::default(),
@@ -189,6 +196,18 @@ impl<'a> Terms<'a> {
         is_value
     }
 
+    /// Notes that `term` is what some variable stands for, and so a normal form. That is kept of each
+    /// part with a variable that is not among the `older` ones, since no other branch has such a part.
+    pub fn note_normal(&mut self, term: Id, older: &[Id]) {
+        if !self.is_value(term) && self.store.variables(term).iter().any(|variable| !older.contains(variable))
+        {
+            self.eager_arguments(term).for_each(|child| self.note_normal(child, older));
+            if self.role(term) == Role::Algebraic {
+                self.note_stuck(term);
+            }
+        }
+    }
+
     /// Notes that the program has `term` in its text.
     pub fn note_written(&mut self, term: Id) {
         if self.written.insert(term) {
@@ -286,6 +305,14 @@ impl<'a> Terms<'a> {
     /// Whether a name occurs in `term`.
     pub fn has_names(&self, term: Id) -> bool {
         self.store.variables(term).iter().any(|variable| self.definitions.contains_key(variable))
+    }
+
+    /// Whether evaluating `term` takes more than built-ins.
+    pub fn makes_calls(&self, term: Id) -> bool {
+        self.contains(term, |below| match self.definition(below) {
+            Some(definition) => self.makes_calls(definition),
+            None => self.builtin(below).is_none() && self.role(below) != Role::Constructor,
+        })
     }
 
     /// Names the work inside each call of `term` that narrowing cannot get at, such as arithmetic.
@@ -410,6 +437,27 @@ impl<'a> Terms<'a> {
             self.store.children(term).iter().map(|&child| self.rewrite_upward(child, replace)).collect();
         let rebuilt = self.store.with_children(term, &children);
         replace(self, rebuilt)
+    }
+
+    /// The constructors at the top of `term`, over a fresh variable for each other part.
+    pub fn datum(&mut self, term: Id) -> Id {
+        let is_strict = self.arguments(term).iter().all(|&(_, eager)| eager);
+        match self.role(term) == Role::Constructor && is_strict && !self.store.is_variable(term) {
+            true => self.map_eager(term, Self::datum),
+            false => self.unknown(term),
+        }
+    }
+
+    /// A fresh variable that may stand for whatever `term` comes to, and that needs no membership.
+    pub fn unknown(&mut self, term: Id) -> Id {
+        let sort = self.store.sort(term);
+        self.store.fresh_like(term, self.program.membership_sorts.widened(sort).unwrap_or(sort))
+    }
+
+    /// `term` over fresh variables.
+    pub fn apart(&mut self, term: Id) -> Id {
+        let renaming = self.store.renaming(&[term]);
+        self.store.substitute(term, &renaming)
     }
 
     /// Sends each variable of `terms` whose sort needs memberships to one whose sort does not.

@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use super::{Reach, Terms, Use};
-use crate::ir::{Builtin, Condition, Expr, OpId, SortId};
+use crate::ir::{Builtin, Condition, Equation, Expr, OpId, SortId};
 use crate::symbolic::{Id, Store, Substitution};
 
 /// One conjunct of a condition.
@@ -99,6 +99,12 @@ pub fn rules(terms: &mut Terms, op: OpId) -> Rc<[Rc<Rule>]> {
     terms.rules.entry(op).insert_entry(rules.into()).get().clone()
 }
 
+/// A marked rule, whose conditions do not rewrite.
+pub fn marked_rule(terms: &mut Terms, marked: &Equation) -> Rc<Rule> {
+    let (left, right) = (terms.store.add(&marked.left), terms.store.add(&marked.right));
+    rule(terms, marked.attributes.label.as_deref().unwrap_or("rule"), left, right, &marked.conditions, false)
+}
+
 /// The memberships that give `sort` or a subsort, as rules that rewrite to their own patterns.
 pub fn memberships(terms: &mut Terms, sort: SortId) -> Vec<Rc<Rule>> {
     let sorts = &terms.program.signature.sorts;
@@ -162,6 +168,7 @@ fn rule(terms: &mut Terms, label: &str, left: Id, right: Id, written: &[Conditio
             }
         }
     }
+    let right = inline_bindings(terms, left, &mut conditions, right);
     let right = share_with_conditions(terms, &mut conditions, right);
     let uses = uses(terms, left, &conditions, right);
     let patterns = terms.store.children(left);
@@ -185,6 +192,25 @@ fn repeated_later(terms: &mut Terms, conditions: &[Guard], right: Id, reach: Rea
     let mut here = terms.pending_subterms(conditions[0].evaluated().collect(), reach);
     here.retain(|call| later.contains(call));
     here
+}
+
+/// Takes out each `X := call` that cannot fail and whose `X` only `right` uses, and that once.
+/// Gives `right` with the calls in place, where they fuse as if they had been written there.
+fn inline_bindings(terms: &mut Terms, left: Id, conditions: &mut Vec<Guard>, mut right: Id) -> Id {
+    for at in (0..conditions.len()).rev() {
+        let Guard::Match(variable, call) = conditions[at] else { continue };
+        let store = &terms.store;
+        let all = || conditions.iter().flat_map(|condition| condition.sides());
+        if store.is_variable(variable)
+            && store.has_sort(call, store.sort(variable))
+            && all().chain([left]).filter(|&side| store.occurs(variable, side)).count() == 1
+            && terms.use_of(variable, right) == Use::Once
+        {
+            conditions.remove(at);
+            right = terms.store.substitute(right, &[(variable, call)].into_iter().collect());
+        }
+    }
+    right
 }
 
 /// Maude evaluates a call once where a condition has it and the rest of the equation repeats it.

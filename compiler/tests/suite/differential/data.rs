@@ -14,16 +14,17 @@ pub enum Type {
     Item,
     Bag,
     Tree,
+    Pair,
 }
 
 use Type::*;
 
 impl Type {
     /// The types of arguments and results, the interesting ones more often.
-    pub const COMMON: [Self; 14] =
-        [Bool, Nat, Nat, Nat, Int, Peano, Elt, List, List, Bag, Bag, Bag, Tree, Tree];
+    pub const COMMON: [Self; 16] =
+        [Bool, Nat, Nat, Nat, Int, Peano, Elt, List, List, Bag, Bag, Bag, Tree, Tree, Pair, Pair];
 
-    const ALL: [Self; 9] = [Bool, Nat, Int, Peano, Elt, List, Item, Bag, Tree];
+    const ALL: [Self; 10] = [Bool, Nat, Int, Peano, Elt, List, Item, Bag, Tree, Pair];
 
     pub fn is_below(self, other: Self) -> bool {
         self == other || matches!((self, other), (Nat, Int) | (Elt, List) | (Item, Bag))
@@ -133,6 +134,7 @@ impl Data {
             "op node : Tree Tree -> Tree [ctor] . op node : Leaf Leaf -> Leaf [ctor] .",
             "op tag : Peano Tree -> Tree [ctor] . op seq : List -> Tree [ctor] . op heap : Bag -> Tree [ctor] .",
             &format!("op twin : Tree Tree -> Tree [ctor {}] .", self.twin),
+            "sort Pair . op two : Nat Tree -> Pair [ctor] . op fail : -> Pair [ctor] . sort State .",
             only(self.has_memberships, "sorts Even Low . subsort Even < Entry . subsort Low < Tree ."),
             only(self.has_memberships, "cmb at(E:Elt, N:Nat) : Even if 2 divides N:Nat ."),
             only(self.has_memberships, "mb tag(z, T:Leaf) : Low . mb tag(P:Peano, T:Low) : Low ."),
@@ -153,7 +155,7 @@ impl Data {
             Item => &["Entry"],
             Tree if self.has_memberships => &["Leaf", "Low"],
             Tree => &["Leaf"],
-            Bool | List | Bag => &[],
+            Bool | List | Bag | Pair => &[],
         }
     }
 
@@ -168,6 +170,7 @@ impl Data {
             Item => &["box(a)", "box(c)", "at(a, 0)"],
             Bag => &["none", "none", "box(b)"],
             Tree => &["tip", "leaf(a)"],
+            Pair => &["two(0, tip)", "two(1, leaf(a))", "fail"],
         }
     }
 
@@ -179,6 +182,7 @@ impl Data {
             Int => &["$Nat", "(- s $Nat)"],
             Peano => &["n($Peano)", "n($Peano)", "n(n($Peano))"],
             Elt => &["num($Nat)"],
+            Pair => &["two($Nat, $Tree)"],
             List => &["$Elt", "($Elt ; $List)", "($List ; $Elt)", "($Elt ; $Elt)", "($Elt ; $List ; $Elt)"],
             Item if self.numbers_are_items => &["box($Elt)", "at($Elt, $Nat)", "$Nat"],
             Item => &["box($Elt)", "at($Elt, $Nat)", "at($Elt, $Nat)", "link(a, $Elt)"],
@@ -213,7 +217,7 @@ impl Data {
                 "($Bag # $Bag)",
             ],
             Tree => &["twin($Tree, $Tree)"],
-            Bool | Nat | Int | Peano | Elt => &[],
+            Bool | Nat | Int | Peano | Elt | Pair => &[],
         }
     }
 
@@ -232,6 +236,7 @@ impl Data {
             ],
             List => &[&["nil", "a", "b", "($Elt ; $List)"], &["nil", "c", "($List ; $Elt)"]],
             Item => &[&["box($Elt)", "at($Elt, $Nat)"]],
+            Pair => &[&["fail", "two($Nat, $Tree)"]],
             Bag => &[&["none", "box($Elt)", "at($Elt, $Nat)", "(link(a, b) # $Bag)"]],
             Tree => &[&[
                 "tip",

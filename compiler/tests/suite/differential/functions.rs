@@ -42,13 +42,16 @@ struct Writer<'a> {
     text: String,
 }
 
-/// The declarations and equations of some functions `fN-…`, and of the marked `entryN`.
+/// The declarations and equations of some functions `fN-…`, of the marked `entryN`, and of a marked rule.
 pub fn case(data: &Data, dice: &mut Dice, number: usize) -> String {
     let mut writer =
         Writer { data, dice, functions: vec![], bound: vec![], variables: 0, text: String::new() };
     for letter in "abcd".chars().take(1 + writer.dice.below(4)) {
         let function = writer.function(format!("f{number}-{letter}"));
         writer.functions.push(function);
+    }
+    if number % 2 == 0 {
+        writer.rule(number);
     }
     writer.entry(format!("entry{number}"));
     writer.text
@@ -74,7 +77,7 @@ impl Writer<'_> {
                 }
             }
         }
-        let arrow = if self.dice.one_in(20) { "~>" } else { "->" };
+        let arrow = if self.dice.one_in(6) { "~>" } else { "->" };
         self.declare(&function, arrow, &attributes);
         function
     }
@@ -144,13 +147,20 @@ impl Writer<'_> {
                     },
                 ));
             }
+            let mut premises = Vec::new();
             for part in parts {
                 let argument =
                     |(position, &of)| if position == main { part.clone() } else { self.term(of, 1) };
                 let call = callee.on(&function.domain.iter().enumerate().map(argument).collect::<Vec<_>>());
-                self.bound.extend([(function.range, call.clone()), (function.range, call)]);
+                if is_partial && self.dice.one_in(2) {
+                    let depth = self.dice.pick(&[0, 1, 3]);
+                    premises.push(format!("{} := {call}", self.pattern(function.range, depth, Matches::One)));
+                } else {
+                    self.bound.extend([(function.range, call.clone()), (function.range, call)]);
+                }
             }
             let conditions = match self.dice.below(8) {
+                _ if !premises.is_empty() => vec![format!(" if {}", premises.join(" /\\ "))],
                 0 | 2 if is_partial => vec![self.condition(Matches::One)],
                 0 | 1 => {
                     let test = self.term(Bool, 2);
@@ -235,6 +245,27 @@ impl Writer<'_> {
         if !self.dice.one_in(6) {
             self.otherwise(function);
         }
+    }
+
+    /// A rule on a state of its own, whose condition matches the result of the last function.
+    fn rule(&mut self, number: usize) {
+        let function = self.functions.last().unwrap().clone();
+        let domain = [self.dice.pick(&Type::COMMON), self.dice.pick(&function.domain), function.range];
+        self.text += &format!(
+            "  op state{number} : {} -> State [ctor] .\n",
+            domain.map(|of| format!("{of:?}")).join(" ")
+        );
+        self.begin();
+        let left = domain.map(|of| self.pattern(of, 1, Matches::Several)).join(", ");
+        let call = function.on(&function.domain.iter().map(|&of| self.any_term(of, 1)).collect::<Vec<_>>());
+        let condition = match self.dice.below(3) {
+            0 => self.condition(Matches::Several),
+            _ => format!(" if {} := {call}", self.pattern(function.range, 2, Matches::Several)),
+        };
+        let right = domain.map(|of| self.term(of, 2)).join(", ");
+        self.text += &format!(
+            "  crl [step{number}] : state{number}({left}) => state{number}({right}){condition} [metadata \"specialize\"] .\n"
+        );
     }
 
     /// The last function on variables, data and calls, and a name for that.

@@ -1,7 +1,7 @@
 //! Random convergent modules with random marked calls: the original, the residual, native code and
 //! Maude must agree.
 //!
-//! A case is a few functions and a marked call to them. The cases of a batch share one module, with
+//! A case is a few functions, a marked call to them, and often a marked rule. The cases of a batch share one module, with
 //! random data types, so that they share one build and one run of Maude. For a longer run:
 //!
 //! | variable | meaning |
@@ -19,8 +19,11 @@ use std::sync::Arc;
 use std::{env, fs};
 
 use residuum::internals::driver::verify::Executable;
-use residuum::internals::ir::{Expr, Module};
-use residuum::internals::verify::{Answer, Interpreted, Plan, Rival, defined_calls, verify};
+use residuum::internals::ir::{Expr, Module, Rule};
+use residuum::internals::specialize::statements;
+use residuum::internals::verify::{
+    ALLOWANCE, Answer, Interpreted, Plan, Rival, defined_calls, verify, verify_rules,
+};
 use residuum_runtime::limits::Limits;
 
 use self::data::Data;
@@ -34,10 +37,10 @@ const PLAN: Plan = Plan { seed: 0, instances: 16, max_size: 10, max_steps: 2000 
 
 /// Where no declaration gives just a kind, Maude skips sort tests, and so takes an `if` on an error
 /// term for well sorted. These constants make it test.
-const WITH_ERRORS: &str = "fmod WITH-ERRORS is including RANDOM-PROGRAM .
+const WITH_ERRORS: &str = "mod WITH-ERRORS is including RANDOM-PROGRAM .
   op no-peano : -> [Peano] . op no-list : -> [List] . op no-bag : -> [Bag] . op no-tree : -> [Tree] .
-  op no-int : -> [Int] . op no-bool : -> [Bool] .
-endfm
+  op no-int : -> [Int] . op no-bool : -> [Bool] . op no-pair : -> [Pair] .
+endm
 ";
 
 /// The real Maude on a text.
@@ -100,7 +103,7 @@ fn batch(seed: u64, native: bool, totals: &mut Totals) -> String {
     let data = Data::new(&mut dice);
     let cases: String =
         (0..BATCH).map(|number| "\n".to_owned() + &functions::case(&data, &mut dice, number)).collect();
-    let text = format!("fmod RANDOM-PROGRAM is\n{}{cases}endfm\n", data.text());
+    let text = format!("mod RANDOM-PROGRAM is\n{}{cases}endm\n", data.text());
     let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("differential-{seed}.maude"));
     fs::write(&kept, &text).unwrap();
 
@@ -117,8 +120,7 @@ fn batch(seed: u64, native: bool, totals: &mut Totals) -> String {
     let residual_text = stdout(&specialized.unwrap());
     let (original, residual) = (module(&text), module(&residual_text));
     // An equation with an unbound variable is only ignored, and few instances may need it.
-    let ignored =
-        |module: &Module| module.equations.iter().filter(|equation| equation.attributes.nonexec).count();
+    let ignored = |module: &Module| statements(module).filter(|equation| equation.attributes.nonexec).count();
     assert_eq!(ignored(&residual), ignored(&original), "{}", kept.display());
 
     let (mut contrary, mut interpreted) = (Interpreted::contrary(&original), Interpreted::new(&residual));
@@ -134,14 +136,26 @@ fn batch(seed: u64, native: bool, totals: &mut Totals) -> String {
     let is_marked = |call: &Expr| show(&original, call).starts_with("entry");
     let calls: Vec<Expr> =
         defined_calls(&original).into_iter().filter(|call| native || is_marked(call)).collect();
-    let reports = verify(&original, &calls, &mut rivals[..4 + usize::from(native)], Plan { seed, ..PLAN });
+    let (rivals, plan) = (&mut rivals[..4 + usize::from(native)], Plan { seed, ..PLAN });
+    let mut reports = verify(&original, &calls, rivals, plan);
+    let rules: Vec<_> = original.rules.iter().map(|Rule(rule)| rule).collect();
+    reports.extend(verify_rules(&original, &rules, &[], rivals, plan));
 
     let mut faults = String::new();
-    for (call, report) in calls.iter().zip(&reports) {
+    for (call, report) in calls.iter().chain(rules.iter().map(|rule| &rule.left)).zip(&reports) {
         totals.instances += report.instances.len();
         totals.skipped += report.skipped;
         totals.specialized +=
             usize::from(is_marked(call) && report.verdicts[2].rewrites < Some(report.rewrites()));
+        let cost = &report.verdicts[2];
+        if let Some((excess, term)) = cost.excess.as_ref().filter(|(excess, _)| *excess > ALLOWANCE) {
+            totals.faults += 1;
+            writeln!(faults, "{}: {term}\n  the residual takes {excess} rewrites too many", kept.display())
+                .unwrap();
+        } else if let Some(slowdown) = &cost.slowdown {
+            totals.faults += 1;
+            writeln!(faults, "{}: {slowdown:?}", kept.display()).unwrap();
+        }
         let mut witnesses =
             names.iter().zip(&report.verdicts).filter_map(|(name, it)| Some((name, it.witness.as_ref()?)));
         if let Some((name, (instance, answer))) = witnesses.next() {

@@ -37,7 +37,7 @@ fn chromium() -> Option<Command> {
 /// The nodes of each tree in the text form, in order, without their spaces.
 fn trees(text: &str) -> Value {
     let nodes = |block: &str| -> Vec<String> {
-        let lines = block.lines().skip(1).step_by(2);
+        let lines = block.lines().filter(|line| !line.contains('‾')).skip(1).step_by(2);
         lines.map(|line| line.replace([' ', '│', '◂'], "")).collect()
     };
     text.split("\n\n").filter(|block| block.starts_with("The tree of")).map(nodes).collect()

@@ -29,7 +29,7 @@ fn explain(source: &str, arguments: &[&str]) -> String {
 
 #[test]
 fn the_text_has_each_tree_and_decision_in_order() {
-    for name in ["double-flip", "parser", "flip-fix-generalized", "interpreter", "policy"] {
+    for name in ["double-flip", "parser", "flip-fix-generalized", "interpreter", "policy", "petri-net"] {
         snapshot("explain", name, &explain(&spec(name), &[]));
     }
 }
@@ -48,6 +48,13 @@ fn flip_fix_has_a_tree_then_the_whistle_then_a_generalization_then_its_tree() {
     for part in story {
         rest = rest.split_once(part).unwrap_or_else(|| panic!("no `{part}` in its place in:\n{text}")).1;
     }
+}
+
+#[test]
+fn a_page_has_the_residual_before_the_trees_and_marks_what_is_new_in_a_node() {
+    let page = explain(&spec("flip-fix-generalized"), &["--format", "html"]);
+    assert!(page.find("<h4>The residual</h4>").unwrap() < page.find("<svg").unwrap());
+    assert!(page.contains("<tspan class=\"changed\"><tspan class=\"var\">BG1</tspan>) ; {"), "{page}");
 }
 
 #[test]

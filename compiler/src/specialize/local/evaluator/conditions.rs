@@ -1,20 +1,30 @@
 //! Conditions at specialization time: decided, turned into patterns, or left for run time.
 //!
-//! `N rem 2 = 0` is decided if `N` is known. `X == a` becomes the pattern `a`. A call whose
-//! answers form a finite table, as `decide(Γ, guest, A, N) = permit` does, becomes the rows of that
-//! table. Whatever else remains is a guard of the residual equation.
+//! `N rem 2 = 0` is decided if `N` is known. `X == a` becomes the pattern `a`. A call is
+//! [followed](super::following) into its cases. Whatever else remains is a guard of the residual equation.
 
-use super::narrowing::{Case, Obstacle, Verdict};
-use super::{Evaluator, Need, Pace};
+use super::narrowing::{Obstacle, Verdict};
+use super::{Evaluator, Pace, shapes};
 use crate::ir::{Builtin, SortId};
 use crate::specialize::knowledge::program::Role;
-use crate::specialize::terms::rules::{Guard, Rule};
+use crate::specialize::terms::rules::Guard;
 use crate::specialize::terms::solving::Unifier;
 use crate::specialize::terms::{Use, likeness, rules, solving};
 use crate::symbolic::{Exhausted, Extension, Id, Substitution};
 
 /// How deeply conditions that run time may never reach are evaluated inside one another.
-const MAX_SPECULATION: usize = 12;
+pub const MAX_SPECULATION: usize = 12;
+
+/// Which solutions of a condition are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    /// Some that hold of the usual instances. The others will reach a fallback.
+    Guess,
+    /// One for every instance that has any, since an `owise` takes the rest.
+    Each,
+    /// All of them, since each is a successor by a rule.
+    All,
+}
 
 /// A way to satisfy the conditions so far.
 #[derive(Clone, Debug)]
@@ -25,18 +35,27 @@ pub struct Solution {
     pub binding: Substitution,
     /// What run time must confirm.
     pub guards: Vec<Guard>,
-    call: Id,
+    /// Whether it holds only where no earlier one does.
+    pub otherwise: bool,
+    pub(super) call: Id,
+    pub(super) demand: Demand,
     /// Whether run time may rewrite the call without trying these conditions.
     contested: bool,
 }
 
 impl Solution {
     /// The start of a rule's conditions on `call`.
-    pub fn new(call: Id, narrowing: Substitution, binding: Substitution, contested: bool) -> Self {
-        Self { narrowing, binding, guards: Vec::new(), call, contested }
+    pub fn new(
+        call: Id,
+        narrowing: Substitution,
+        binding: Substitution,
+        contested: bool,
+        demand: Demand,
+    ) -> Self {
+        Self { narrowing, binding, guards: Vec::new(), otherwise: false, call, demand, contested }
     }
 
-    fn is_certain(&self) -> bool {
+    pub(super) fn is_certain(&self) -> bool {
         self.narrowing.is_empty() && self.guards.is_empty()
     }
 
@@ -47,45 +66,93 @@ impl Solution {
 }
 
 impl Evaluator<'_, '_> {
-    /// All the ways to satisfy the conditions of `rule`. One that holds for every instance is the last.
-    pub(super) fn solutions(&mut self, rule: &Rule, start: Solution) -> Result<Vec<Solution>, Exhausted> {
-        let mut found = Vec::new();
-        self.solve(&rule.uses, start, &rule.conditions, &mut found)?;
-        Ok(found)
-    }
-
     pub(super) fn speculates_too_deeply(&self) -> bool {
         self.speculations.len() > if self.pace == Pace::Eager { MAX_SPECULATION } else { 0 }
     }
 
-    fn solve(
+    /// The ways to satisfy `goals`, in a rule with these `uses`. One that holds for every instance is the last.
+    pub(super) fn solve(
         &mut self,
         uses: &[(Id, Use)],
         mut so_far: Solution,
         goals: &[Guard],
-        found: &mut Vec<Solution>,
-    ) -> Result<(), Exhausted> {
+    ) -> Result<Vec<Solution>, Exhausted> {
+        let otherwise = std::mem::take(&mut so_far.otherwise);
         let alternatives = self.descend(|evaluator| {
             if so_far.contested || !so_far.is_certain() {
                 evaluator.speculations.push(so_far.call);
             }
             so_far.binding = evaluator.protect(uses, &so_far.binding)?;
             match goals {
-                [] => Ok(vec![so_far]),
-                [Guard::Equal(left, right), ..] => evaluator.equal(so_far, *left, *right),
-                [Guard::Match(pattern, subject) | Guard::Let(pattern, subject), ..] => {
-                    evaluator.matching(so_far, *pattern, *subject)
-                }
+                [] => Ok(vec![so_far.clone()]),
+                [goal, rest @ ..] => evaluator.alternatives(&so_far, *goal, rest),
             }
         })?;
-        for next in alternatives {
-            match goals {
-                _ if found.last().is_some_and(Solution::is_certain) => break,
-                [] => found.push(next),
-                [_, rest @ ..] => self.solve(uses, next, rest, found)?,
+        let mut found = match goals {
+            [] => alternatives,
+            [goal, rest @ ..] => {
+                let rows = alternatives.into_iter().map(|row| (row, rest.to_vec())).collect();
+                match self.solve_rows(uses, rows, |_, _| true)? {
+                    Some(found) => found,
+                    None => {
+                        let deferred = self.defer(&so_far, *goal)?;
+                        let rows = deferred.into_iter().map(|row| (row, rest.to_vec())).collect();
+                        self.solve_rows(uses, rows, |_, _| true)?.expect("no row is an `otherwise`")
+                    }
+                }
+            }
+        };
+        found.iter_mut().for_each(|solution| solution.otherwise |= otherwise);
+        Ok(found)
+    }
+
+    /// The ways to satisfy `goal`, each of which is to go on with the `rest`.
+    fn alternatives(
+        &mut self,
+        so_far: &Solution,
+        goal: Guard,
+        rest: &[Guard],
+    ) -> Result<Vec<Solution>, Exhausted> {
+        let found = match goal {
+            Guard::Equal(left, right) => self.equal(so_far.clone(), left, right)?,
+            Guard::Match(pattern, subject) | Guard::Let(pattern, subject) => {
+                self.matching(so_far.clone(), pattern, subject)?
+            }
+        };
+        let makes_calls = |guards: &[Guard]| {
+            guards.iter().flat_map(|guard| guard.evaluated()).any(|term| self.terms.makes_calls(term))
+        };
+        let (repeats_calls, copies_calls) = (makes_calls(&so_far.guards), makes_calls(rest));
+        let is_wasteful = found.len() > 1
+            && !found[0].is_certain()
+            && (repeats_calls || copies_calls && self.bind_alike(goal, &found));
+        if is_wasteful { self.defer(so_far, goal) } else { Ok(found) }
+    }
+
+    /// Whether `rows` bind the pattern of `goal` to the same but for numbers, so that one shape serves all.
+    fn bind_alike(&mut self, goal: Guard, rows: &[Solution]) -> bool {
+        let Guard::Match(pattern, _) = goal else { return false };
+        let mut bound = Vec::new();
+        for row in rows {
+            let value = self.terms.store.substitute(pattern, &row.binding);
+            bound.push(solving::skeleton(self.terms, value, &mut Vec::new()));
+        }
+        rows[0].demand == Demand::Guess
+            && bound.windows(2).all(|pair| likeness::differ_in_numbers_only(self.terms, pair[0], pair[1]))
+    }
+
+    /// Leaves `goal` to run time.
+    fn defer(&mut self, so_far: &Solution, goal: Guard) -> Result<Vec<Solution>, Exhausted> {
+        match goal {
+            Guard::Equal(left, right) => {
+                let guard = Guard::Equal(self.value(so_far, left)?, self.value(so_far, right)?);
+                Ok(vec![so_far.clone().guarded(guard)])
+            }
+            Guard::Match(pattern, subject) | Guard::Let(pattern, subject) => {
+                let subject = self.value(so_far, subject)?;
+                self.match_shape(so_far.clone(), pattern, subject)
             }
         }
-        Ok(())
     }
 
     /// Names the pending work in `binding` that the rule would copy. Work that it only delays is
@@ -135,9 +202,7 @@ impl Evaluator<'_, '_> {
         };
         if !parts.is_empty() {
             self.rewrites += 1;
-            let mut found = Vec::new();
-            self.solve(&[], so_far, &parts, &mut found)?;
-            return Ok(found);
+            return self.solve(&[], so_far, &parts);
         }
         let mut holes = Vec::new();
         let pair = (
@@ -152,7 +217,8 @@ impl Evaluator<'_, '_> {
             }
             _ => {}
         }
-        if can_narrow && let Some(rows) = self.tabulate(&so_far, left, right)? {
+        let is_datum = self.terms.role(right) == Role::Constructor && self.terms.store.is_ground(right);
+        if is_datum && let Some(rows) = self.follow(&so_far, Guard::Equal(left, right), left)? {
             return Ok(rows);
         }
         Ok(vec![so_far.guarded(Guard::Equal(left, right))])
@@ -206,11 +272,12 @@ impl Evaluator<'_, '_> {
         })
     }
 
-    /// Only the arguments of the call can become patterns, and a guard or a name that is already
-    /// there was worked out without them.
-    fn can_narrow(&self, so_far: &Solution, terms: &[Id]) -> bool {
-        let mut all = terms.iter().copied().chain(so_far.binding.iter().map(|(_, value)| value));
-        so_far.guards.is_empty() && !all.any(|term| self.terms.has_names(term))
+    /// A name that is already there stands for work on the variables as they are.
+    pub(super) fn can_narrow(&self, so_far: &Solution, terms: &[Id]) -> bool {
+        let tested = so_far.guards.iter().flat_map(|guard| guard.sides());
+        let mut all =
+            terms.iter().copied().chain(so_far.binding.iter().map(|(_, value)| value)).chain(tested);
+        !all.any(|term| self.terms.has_names(term))
     }
 
     fn are_patterns(&self, unifiers: &[Unifier]) -> bool {
@@ -221,64 +288,17 @@ impl Evaluator<'_, '_> {
         })
     }
 
+    /// `so_far`, for the instances that `narrowing` makes.
+    pub(super) fn narrowed(&mut self, so_far: &Solution, narrowing: &Substitution) -> Solution {
+        let (binding, store) = (self.substitute_values(&so_far.binding, narrowing), &mut self.terms.store);
+        let guards = so_far.guards.iter().map(|guard| guard.substitute(store, narrowing)).collect();
+        Solution { narrowing: store.compose(&so_far.narrowing, narrowing), binding, guards, ..*so_far }
+    }
+
     fn extend(&mut self, so_far: &Solution, unifier: &Unifier) -> Solution {
-        let binding = self.substitute_values(&so_far.binding, &unifier.narrowing);
-        Solution {
-            narrowing: self.terms.store.compose(&so_far.narrowing, &unifier.narrowing),
-            binding: binding.iter().chain(unifier.binding.iter()).collect(),
-            ..so_far.clone()
-        }
-    }
-
-    /// The cases in which `call` gives `wanted`, if they are few and need no further call.
-    fn tabulate(
-        &mut self,
-        so_far: &Solution,
-        call: Id,
-        wanted: Id,
-    ) -> Result<Option<Vec<Solution>>, Exhausted> {
-        // A call that stays stuck is not what is wanted, so it adds no row.
-        let is_data = self.terms.role(wanted) == Role::Constructor && self.terms.store.is_ground(wanted);
-        let Some(Need::Cases(cases)) = self.needs.get(&call).filter(|_| is_data).cloned() else {
-            return Ok(None);
-        };
-        if cases.iter().any(|case| solving::drops_sort_test(self.terms, &case.narrowing)) {
-            return Ok(None);
-        }
-        let unknowns = self.terms.store.variables(call).to_vec();
-        let (mut rows, mut failed): (Vec<Solution>, Vec<Vec<Id>>) = (Vec::new(), Vec::new());
-        for Case { narrowing, guards, result, otherwise, rewrites, .. } in cases.iter() {
-            let unifier = Unifier { narrowing: narrowing.clone(), binding: Substitution::default() };
-            let row = Solution { guards: guards.clone(), ..self.extend(so_far, &unifier) };
-            let found = self.descend(|evaluator| {
-                evaluator.speculations.push(call);
-                evaluator.equal(row, *result, wanted)
-            })?;
-            let head: Vec<Id> = unknowns.iter().map(|&unknown| narrowing.image(unknown)).collect();
-            let is_hidden =
-                *otherwise || failed.iter().any(|earlier| solving::overlap(self.terms, earlier, &head));
-            let mut tests = found.iter().flat_map(|row| &row.guards).flat_map(|guard| guard.evaluated());
-            if !found.is_empty() && is_hidden || tests.any(|test| self.makes_calls(test)) {
-                return Ok(None);
-            }
-            match found.is_empty() {
-                true => failed.push(head),
-                false => self.rewrites += rewrites,
-            }
-            rows.extend(found);
-        }
-        Ok((rows.len() <= self.terms.budgets.unifiers).then_some(rows))
-    }
-
-    /// Whether evaluating `term` takes more than built-ins.
-    fn makes_calls(&self, term: Id) -> bool {
-        self.terms.contains(term, |below| match self.terms.definition(below) {
-            Some(definition) => self.makes_calls(definition),
-            None => matches!(
-                self.terms.role(below),
-                Role::Function | Role::Algebraic | Role::Memo | Role::Foreign
-            ),
-        })
+        let mut next = self.narrowed(so_far, &unifier.narrowing);
+        unifier.binding.iter().for_each(|(variable, value)| next.binding.bind(variable, value));
+        next
     }
 
     fn matching(
@@ -288,8 +308,7 @@ impl Evaluator<'_, '_> {
         subject: Id,
     ) -> Result<Vec<Solution>, Exhausted> {
         let subject = self.value(&so_far, subject)?;
-        let mut own = self.terms.store.variables(pattern).to_vec();
-        own.retain(|&variable| so_far.binding.get(variable).is_none());
+        let own = self.unbound(&so_far, pattern);
         let sort = self.terms.store.sort(pattern);
         if own == [pattern] && self.terms.program.membership_sorts.contains(sort) {
             return Ok(match self.has_sort(subject, sort)? {
@@ -312,9 +331,21 @@ impl Evaluator<'_, '_> {
         let mut unifiers = solving::unifiers(self.terms, &[pair], &own).ok().filter(|_| complete);
         unifiers.iter_mut().for_each(|all| all.retain(|unifier| !unifier.narrowing.is_empty()));
         let can_narrow = holes.is_empty() && self.can_narrow(&so_far, &[subject]);
-        let Some(unifiers) = unifiers.filter(|all| all.is_empty() || can_narrow && self.are_patterns(all))
-        else {
-            return Ok(vec![self.match_at_run_time(so_far, &own, pair.0, subject)]);
+        let unifiers = match unifiers {
+            Some(all) if all.is_empty() || can_narrow && self.are_patterns(&all) => all,
+            Some(all) if matches.is_empty() && !self.terms.store.is_variable(pair.1) => {
+                let parts = match &all[..] {
+                    [only] if self.are_patterns(&all) => self.match_parts(&so_far, pair, only)?,
+                    _ => None,
+                };
+                return Ok(parts.unwrap_or_else(|| vec![self.match_at_run_time(so_far, pattern, subject)]));
+            }
+            _ => {
+                return match self.follow(&so_far, Guard::Match(pattern, subject), subject)? {
+                    Some(rows) => Ok(rows),
+                    None => self.match_shape(so_far, pattern, subject),
+                };
+            }
         };
         let mut found: Vec<Solution> = matches
             .into_iter()
@@ -324,10 +355,72 @@ impl Evaluator<'_, '_> {
         Ok(found)
     }
 
-    fn match_at_run_time(&mut self, mut so_far: Solution, own: &[Id], pattern: Id, subject: Id) -> Solution {
-        let fresh = self.terms.store.renaming(own);
+    /// The variables of `pattern` that a match will bind.
+    fn unbound(&self, so_far: &Solution, pattern: Id) -> Vec<Id> {
+        let variables = self.terms.store.variables(pattern).iter().copied();
+        variables.filter(|&variable| so_far.binding.get(variable).is_none()).collect()
+    }
+
+    /// Matches only the unknown parts of a subject, of which `unifier` tells what they must be.
+    fn match_parts(
+        &mut self,
+        so_far: &Solution,
+        (pattern, skeleton): (Id, Id),
+        unifier: &Unifier,
+    ) -> Result<Option<Vec<Solution>>, Exhausted> {
+        let mut older = self.terms.store.variables_of([pattern, skeleton]);
+        older.retain(|&variable| unifier.binding.get(variable).is_none());
+        let is_old =
+            |part: Id| self.terms.store.variables(part).iter().any(|variable| older.contains(variable));
+        if unifier.narrowing.iter().any(|(_, part)| is_old(part)) {
+            return Ok(None);
+        }
+        let goals: Vec<Guard> =
+            unifier.narrowing.iter().map(|(unknown, part)| Guard::Match(part, unknown)).collect();
+        let mut found = self.solve(&[], so_far.clone(), &goals)?;
+        for solution in &mut found {
+            let binding = self.substitute_values(&unifier.binding, &solution.binding);
+            let binding = self.substitute_values(&binding, &solution.narrowing);
+            binding.iter().for_each(|(variable, value)| solution.binding.bind(variable, value));
+        }
+        Ok(Some(found))
+    }
+
+    /// Leaves a match to run time, with as much in its pattern as the results of `subject` share.
+    fn match_shape(
+        &mut self,
+        so_far: Solution,
+        pattern: Id,
+        subject: Id,
+    ) -> Result<Vec<Solution>, Exhausted> {
+        let call = self.terms.definition(subject).unwrap_or(subject);
+        let own = self.unbound(&so_far, pattern);
+        let is_structured =
+            |&variable: &Id| self.terms.program.is_structured(self.terms.store.sort(variable));
+        if so_far.demand == Demand::Guess && own.iter().any(is_structured) && self.terms.is_call(call) {
+            let (all, bound) = (self.shapes(call)?, self.terms.store.substitute(pattern, &so_far.binding));
+            let Some(shape) = shapes::refine(self.terms, bound, &all) else {
+                self.guesses += 1;
+                return Ok(Vec::new());
+            };
+            let fresh = self.terms.store.variables_of([shape].into_iter().chain(own));
+            if !self.terms.store.is_variable(shape)
+                && let Ok([only]) = solving::unifiers(self.terms, &[(bound, shape)], &fresh).as_deref()
+                && only.narrowing.is_empty()
+            {
+                self.guesses += 1;
+                let pattern = self.terms.store.substitute(bound, &only.binding);
+                return Ok(vec![self.extend(&so_far, only).guarded(Guard::Match(pattern, subject))]);
+            }
+        }
+        Ok(vec![self.match_at_run_time(so_far, pattern, subject)])
+    }
+
+    fn match_at_run_time(&mut self, mut so_far: Solution, pattern: Id, subject: Id) -> Solution {
+        let fresh = self.terms.store.renaming(&self.unbound(&so_far, pattern));
         so_far.binding = so_far.binding.iter().chain(fresh.iter()).collect();
-        so_far.guarded(Guard::Match(self.terms.store.substitute(pattern, &fresh), subject))
+        let pattern = self.terms.store.substitute(pattern, &so_far.binding);
+        so_far.guarded(Guard::Match(pattern, subject))
     }
 
     /// Leaves to run time whether `subject` has the sort of the variable `pattern`.
@@ -337,7 +430,7 @@ impl Evaluator<'_, '_> {
             && store.has_sort(pattern, store.sort(subject))
             && self.can_narrow(&so_far, &[subject]))
         {
-            return self.match_at_run_time(so_far, &[pattern], pattern, subject);
+            return self.match_at_run_time(so_far, pattern, subject);
         }
         let lowered = self.terms.store.fresh_like(pattern, self.terms.store.sort(pattern));
         let [narrowing, binding] =
@@ -362,7 +455,7 @@ impl Evaluator<'_, '_> {
             return Ok(None);
         }
         let (memberships, rewrites) = (rules::memberships(self.terms, sort), self.rewrites);
-        let verdict = self.cases(&memberships, term);
+        let verdict = self.cases(&memberships, term, Demand::Each);
         self.rewrites = rewrites;
         match verdict {
             Ok(Verdict::Applies(..)) => Ok(Some(true)),

@@ -9,11 +9,13 @@
 //! Narrowing `B` then decides both. No knowledge is used yet, so a stuck test changes nothing.
 //!
 //! A name for `if X == a then eps else never fi` would keep narrowing from ever asking what `X` is.
-//! Where all the names depend on one variable that a few cases decide, those cases come first.
+//! Where all the names depend on one variable that a few cases decide, those cases come first. So do the
+//! cases of a lone name that each give a constructor, as `R` in `if R == fail then … else R fi`.
 
-use super::narrowing::is_finite;
-use super::{Evaluator, Focus};
+use super::narrowing::{Case, is_finite};
+use super::{Evaluator, Focus, Need};
 use crate::ir::Builtin;
+use crate::specialize::knowledge::program::Role;
 use crate::specialize::terms::Use;
 use crate::symbolic::{Exhausted, Id, Substitution};
 
@@ -39,6 +41,9 @@ impl Evaluator<'_, '_> {
 
     /// The evaluated `term` without its names, and the call that decides them, if there is one.
     pub fn focus_behind_names(&mut self, term: Id) -> Option<Focus> {
+        if let Some(focus) = self.focus_behind_lone_name(term) {
+            return Some(focus);
+        }
         let (mut node, mut decisive, mut unknowns) = (term, None, Vec::new());
         while self.terms.has_names(node) {
             let names = self.terms.store.variables(node).iter();
@@ -63,6 +68,26 @@ impl Evaluator<'_, '_> {
         }
         let (call, cases) = decisive?;
         unknowns.windows(2).all(|pair: &[Id]| pair[0] == pair[1]).then_some(Focus { node, call, cases })
+    }
+
+    fn focus_behind_lone_name(&mut self, term: Id) -> Option<Focus> {
+        let variables = self.terms.store.variables(term).iter();
+        let named: Vec<(Id, Id)> =
+            variables.filter_map(|&name| Some((name, self.terms.definition(name)?))).collect();
+        let [(name, call)] = named[..] else { return None };
+        let Some(Need::Cases(cases)) = self.needs.get(&call).cloned() else { return None };
+        let is_static = |case: &Case| {
+            self.terms.store.op(case.result).is_some() && self.terms.role(case.result) == Role::Constructor
+        };
+        if self.terms.has_names(call)
+            || !cases.iter().all(is_static)
+            || !self.terms.program.is_structured(self.terms.store.sort(call))
+            || !self.terms.demands(name, term)
+            || self.terms.use_of(name, term) == Use::Frozen
+        {
+            return None;
+        }
+        Some(Focus { node: self.terms.store.substitute(term, &named.into_iter().collect()), call, cases })
     }
 
     /// The `if` on a name that `term` needs.

@@ -3,10 +3,19 @@
 //! Evaluation is innermost, as Maude's is. An inner call that cannot go on stays pending, and an
 //! outer equation may still take it as an argument, which is what fuses `flip(flip(T))`. It may not
 //! copy it: in `square(X + 1)` the sum is named first, and `spread(fibs(X))` waits for `fibs`.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `narrowing` | the cases of a call |
+//! | `conditions` | the ways to satisfy a condition |
+//! | `following`, `shapes` | what is static in the result of a call in a condition |
+//! | `lookahead` | named work that a branch is better off seeing |
 
 mod conditions;
+mod following;
 mod lookahead;
 pub mod narrowing;
+mod shapes;
 
 use std::rc::Rc;
 
@@ -85,6 +94,9 @@ pub struct Evaluator<'t, 'a> {
     pace: Pace,
     /// How often the conditions of a rule have been looked at.
     trials: usize,
+    /// How often the solutions of the present call have left out instances that may satisfy a condition.
+    guesses: usize,
+    shapes: shapes::Shapes,
     /// The normal forms of pending terms that the conditions on the way here have established.
     facts: FxHashMap<Id, Id>,
     /// The calls whose conditions are being evaluated although run time may never reach them.
@@ -108,6 +120,8 @@ impl<'t, 'a> Evaluator<'t, 'a> {
             behaviour: Behaviour::default(),
             pace,
             trials: 0,
+            guesses: 0,
+            shapes: shapes::Shapes::default(),
             facts,
             speculations: Vec::new(),
             needs: FxHashMap::default(),

@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use super::conditions::Solution;
+use super::conditions::{Demand, Solution};
 use super::{Evaluator, Need, Step};
 use crate::ir::{Builtin, OpId};
 use crate::specialize::knowledge::program::Role;
@@ -29,14 +29,28 @@ pub struct Case {
     pub result: Id,
     /// Whether it holds only where no case without this mark does.
     pub otherwise: bool,
+    /// Whether an equation may apply to instances that neither it nor its fellows cover.
+    pub is_guess: bool,
     /// The rewrites of the original that it stands for.
     pub rewrites: usize,
 }
 
-/// Whether `cases` take nothing apart: they only compare with constants, and test.
+impl Case {
+    /// Whether it takes every instance that comes to it.
+    pub fn is_certain(&self) -> bool {
+        self.narrowing.is_empty() && self.guards.is_empty()
+    }
+}
+
+/// Whether `cases` decide a test: they take nothing apart, or each gives a constant.
 pub fn is_finite(store: &Store, cases: &[Case]) -> bool {
     let mut values = cases.iter().flat_map(|case| case.narrowing.iter());
-    values.all(|(_, value)| store.is_ground(value) || store.is_variable(value))
+    values.all(|(_, value)| store.is_ground(value) || store.is_variable(value)) || is_question(store, cases)
+}
+
+/// Whether each of `cases` gives a constant.
+pub fn is_question(store: &Store, cases: &[Case]) -> bool {
+    cases.iter().all(|case| store.is_ground(case.result))
 }
 
 /// Why the cases of a call cannot be listed yet.
@@ -67,7 +81,9 @@ impl Evaluator<'_, '_> {
     /// A step of a function or a test.
     pub(super) fn narrow(&mut self, op: OpId, call: Id) -> Result<Step, Exhausted> {
         let (rules, rewrites, trials) = (rules::rules(self.terms, op), self.rewrites, self.trials);
-        let verdict = self.cases(&rules, call);
+        let outer = std::mem::take(&mut self.guesses);
+        let verdict = self.cases(&rules, call, Demand::Guess);
+        let is_guess = std::mem::replace(&mut self.guesses, outer) > 0;
         if !matches!(verdict, Ok(Verdict::Applies(..))) {
             self.rewrites = rewrites;
         }
@@ -76,10 +92,10 @@ impl Evaluator<'_, '_> {
                 self.count(&rule, call);
                 Step::To(result)
             }
-            Ok(Verdict::Cases(cases)) if cases.is_empty() => self.stuck(call, trials),
+            Ok(Verdict::Cases(cases)) if cases.is_empty() && !is_guess => self.stuck(call, trials),
             Ok(Verdict::Cases(cases)) => Step::Needs(match self.undecided_argument(call) {
                 Some(argument) if !is_finite(&self.terms.store, &cases) => Need::Argument(argument),
-                _ => Need::Cases(cases.into()),
+                _ => Need::Cases(cases.into_iter().map(|case| Case { is_guess, ..case }).collect()),
             }),
             Err(Obstacle::Argument(pending)) if self.needs.contains_key(&pending) => {
                 Step::Needs(Need::Argument(pending))
@@ -140,7 +156,12 @@ impl Evaluator<'_, '_> {
 
     /// Tries `rules` on `call` in order. A rule that surely applies ends the list, as the case for
     /// all that the earlier ones leave, so a program that relies on the order keeps its meaning.
-    pub(super) fn cases(&mut self, rules: &[Rc<Rule>], call: Id) -> Result<Verdict, Obstacle> {
+    pub(super) fn cases(
+        &mut self,
+        rules: &[Rc<Rule>],
+        call: Id,
+        demand: Demand,
+    ) -> Result<Verdict, Obstacle> {
         let mut holes = Vec::new();
         let skeleton = solving::skeleton_below(self.terms, call, &mut holes);
         // Maude would finish a pending argument first, and programs rely on that: `size((N, S))` must
@@ -149,21 +170,30 @@ impl Evaluator<'_, '_> {
             self.terms.map_eager(call, |terms, argument| terms.map_pending(argument, &mut Terms::name));
         let refill: Substitution = holes.iter().map(|hole| (hole.name, hole.pending)).collect();
         let mut cases: Vec<Case> = Vec::new();
-        for rule in rules {
-            if !solving::may_unify(self.terms, rule.left, skeleton) {
-                continue;
-            }
+        let rules: Vec<_> =
+            rules.iter().filter(|rule| solving::may_unify(self.terms, rule.left, skeleton)).collect();
+        for (position, rule) in rules.iter().enumerate() {
+            let is_followed =
+                rules[position + 1..].iter().any(|later| later.owise || later.conditions.is_empty());
+            let demand = if is_followed { Demand::Each } else { demand };
             let contested = !cases.is_empty();
-            let has_ordinary = cases.iter().any(|case| !case.otherwise && !case.rule.owise);
+            let has_ordinary = cases.iter().any(|case| !case.rule.owise);
             let (matches, complete) = self.first_matches(rule, subject, Extension::Without);
             let mut found = Vec::new();
             for found_match in matches {
                 let binding = self.substitute_values(&found_match.substitution, &refill);
                 self.wait_if_copied(rule, &binding)?;
-                let start = Solution::new(call, Substitution::default(), binding, contested);
+                let start = Solution::new(call, Substitution::default(), binding, contested, demand);
                 found.extend(self.apply(rule, start)?);
-                if let Some(case) = found.pop_if(|case| case.narrowing.is_empty() && case.guards.is_empty()) {
-                    if !contested {
+                if let Some(case) = found.pop_if(|case| case.is_certain()) {
+                    if case.otherwise {
+                        cases.extend(
+                            found.into_iter().map(|it| Case {
+                                otherwise: it.otherwise || rule.owise && has_ordinary,
+                                ..it
+                            }),
+                        );
+                    } else if !contested {
                         return Ok(Verdict::Applies(case.rule, case.result));
                     }
                     cases.push(Case { otherwise: true, ..case });
@@ -174,18 +204,27 @@ impl Evaluator<'_, '_> {
                 return Err(Obstacle::Refusal(Reason::Budget(Budget::Unifiers)));
             }
             if !self.terms.store.is_ground(skeleton) {
-                found.extend(self.narrowed_cases(rule, call, skeleton, &holes, &refill)?);
+                found.extend(self.narrowed_cases(rule, (call, demand), skeleton, &holes, &refill)?);
             }
             if rule.shares_arm && found.iter().any(|case| !case.guards.is_empty()) {
                 return Err(Obstacle::Refusal(Reason::SharedArm));
             }
-            cases
-                .extend(found.into_iter().map(|case| Case { otherwise: rule.owise && has_ordinary, ..case }));
+            cases.extend(
+                found
+                    .into_iter()
+                    .map(|case| Case { otherwise: case.otherwise || rule.owise && has_ordinary, ..case }),
+            );
             if cases.len() > self.terms.budgets.unifiers {
                 return Err(Obstacle::Refusal(Reason::Budget(Budget::Unifiers)));
             }
         }
         Ok(Verdict::Cases(cases))
+    }
+
+    /// All the cases of the marked `rule`, where `own` gives the variables of its left side others.
+    pub fn successors(&mut self, rule: &Rc<Rule>, own: &Substitution) -> Result<Vec<Case>, Exhausted> {
+        let left = self.terms.store.substitute(rule.left, own);
+        self.apply(rule, Solution::new(left, Substitution::default(), own.clone(), false, Demand::All))
     }
 
     /// The matches worth trying: the first is enough for a rule without conditions.
@@ -198,14 +237,16 @@ impl Evaluator<'_, '_> {
     fn narrowed_cases(
         &mut self,
         rule: &Rc<Rule>,
-        call: Id,
+        (call, demand): (Id, Demand),
         skeleton: Id,
         holes: &[Hole],
         refill: &Substitution,
     ) -> Result<Vec<Case>, Obstacle> {
         self.spend()?;
-        let own = self.terms.store.variables(rule.left).to_vec();
-        let mut unifiers = match solving::unifiers(self.terms, &[(rule.left, skeleton)], &own) {
+        let chosen = self.choose_on_ground(rule, skeleton);
+        let left = self.terms.store.substitute(rule.left, &chosen);
+        let own = self.terms.store.variables(left).to_vec();
+        let mut unifiers = match solving::unifiers(self.terms, &[(left, skeleton)], &own) {
             Ok(unifiers) => unifiers,
             Err(reason) => {
                 let argument = holes.iter().find(|hole| hole.eager && self.needs.contains_key(&hole.pending));
@@ -235,12 +276,50 @@ impl Evaluator<'_, '_> {
         }
         let mut cases = Vec::new();
         for unifier in unifiers {
-            let binding = self.substitute_values(&unifier.binding, refill);
+            let older = self.terms.store.variables(skeleton).to_vec();
+            unifier.narrowing.iter().for_each(|(_, value)| self.terms.note_normal(value, &older));
+            let binding =
+                self.substitute_values(&chosen.iter().chain(unifier.binding.iter()).collect(), refill);
             self.wait_if_copied(rule, &binding)?;
             let binding = self.substitute_values(&binding, &unifier.narrowing);
-            cases.extend(self.apply(rule, Solution::new(call, unifier.narrowing, binding, true))?);
+            cases.extend(self.apply(rule, Solution::new(call, unifier.narrowing, binding, true, demand))?);
         }
         Ok(cases)
+    }
+
+    /// A first match for each ground argument of `call` on which nothing else in `rule` depends. All its
+    /// others would give the same cases again, and `S ; T` has one for each statement of a program.
+    fn choose_on_ground(&mut self, rule: &Rule, call: Id) -> Substitution {
+        let (store, mut chosen) = (&self.terms.store, Substitution::default());
+        let is_free = store
+            .op(call)
+            .is_some_and(|op| store.signature()[op].axioms.is_free() && store.op(rule.left) == Some(op));
+        if !is_free || !rule.conditions.is_empty() {
+            return chosen;
+        }
+        let patterns = store.children(rule.left);
+        for (&pattern, &argument) in patterns.iter().zip(&*store.children(call)) {
+            let store = &self.terms.store;
+            let is_own =
+                |&variable: &Id| patterns.iter().filter(|&&other| store.occurs(variable, other)).count() == 1;
+            if store.is_ground(argument)
+                && !store.is_variable(pattern)
+                && store.variables(pattern).iter().all(is_own)
+            {
+                let (first, _) = solving::matches(
+                    self.terms,
+                    (pattern, argument),
+                    Extension::Without,
+                    &Substitution::default(),
+                    1,
+                );
+                first
+                    .iter()
+                    .flat_map(|found| found.substitution.iter())
+                    .for_each(|(variable, value)| chosen.bind(variable, value));
+            }
+        }
+        chosen
     }
 
     /// `binding` with `by` applied to its values.
@@ -267,11 +346,11 @@ impl Evaluator<'_, '_> {
         self.spend()?;
         self.trials += 1;
         let before = self.rewrites;
-        let solutions = self.solutions(rule, start)?;
+        let solutions = self.solve(&rule.uses, start, &rule.conditions)?;
         let rewrites = 1 + self.rewrites - before;
-        let case = |Solution { narrowing, binding, guards, .. }| {
+        let case = |Solution { narrowing, binding, guards, otherwise, .. }| {
             let result = self.terms.store.substitute(rule.right, &binding);
-            Case { rule: rule.clone(), narrowing, guards, result, otherwise: false, rewrites }
+            Case { rule: rule.clone(), narrowing, guards, result, otherwise, is_guess: false, rewrites }
         };
         Ok(solutions.into_iter().map(case).collect())
     }
@@ -306,12 +385,11 @@ impl Evaluator<'_, '_> {
             let (matches, complete) = self.first_matches(rule, term, Extension::With);
             settled &= complete && (ground || !self.may_apply_to_instance(rule, term));
             for found in matches {
-                let start = Solution::new(term, Substitution::default(), found.substitution, !ground);
+                let start =
+                    Solution::new(term, Substitution::default(), found.substitution, !ground, Demand::Each);
                 let cases = self.apply(rule, start)?;
                 settled &= cases.is_empty();
-                if let Some(case) =
-                    cases.last().filter(|case| case.narrowing.is_empty() && case.guards.is_empty())
-                {
+                if let Some(case) = cases.last().filter(|case| case.is_certain() && !case.otherwise) {
                     self.count(rule, term);
                     return Ok(Step::To(found.context.fill(&mut self.terms.store, case.result)));
                 }

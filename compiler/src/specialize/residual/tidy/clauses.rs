@@ -10,7 +10,7 @@ use crate::symbolic::Id;
 
 /// Removes each clause that an earlier one always gets ahead of, and puts the `owise`s last.
 pub fn remove_subsumed(terms: &mut Terms, draft: &mut Draft) {
-    for definition in &mut draft.definitions {
+    for definition in draft.functions_mut() {
         let mut clauses = std::mem::take(&mut definition.clauses);
         clauses.sort_by_key(|clause| clause.otherwise);
         for clause in clauses {
@@ -29,6 +29,23 @@ fn hides(terms: &mut Terms, earlier: &Clause, later: &Clause) -> bool {
     }
 }
 
+/// Removes each `owise` that is an instance of the one after it.
+pub fn remove_special_cases(terms: &mut Terms, draft: &mut Draft) {
+    for Definition { clauses, .. } in draft.functions_mut() {
+        for at in (1..clauses.len()).rev() {
+            let (special, general) = (&clauses[at - 1], &clauses[at]);
+            if special.otherwise
+                && special.guards.is_empty()
+                && general.guards.is_empty()
+                && terms.store.op(general.right) == terms.store.op(special.right)
+                && solving::subsumes(terms, &general.terms(), &special.terms())
+            {
+                clauses.remove(at - 1);
+            }
+        }
+    }
+}
+
 fn is_same_form(left: &Clause, right: &Clause) -> bool {
     let form = |clause: &Clause| clause.guards.iter().map(std::mem::discriminant).collect::<Vec<_>>();
     left.patterns.len() == right.patterns.len() && form(left) == form(right)
@@ -36,7 +53,7 @@ fn is_same_form(left: &Clause, right: &Clause) -> bool {
 
 /// Where one clause tests `T = c` and its twin `T =/= c`, makes the twin an `owise` with no such test.
 pub fn drop_opposite_tests(terms: &mut Terms, draft: &mut Draft) {
-    for Definition { clauses, .. } in &mut draft.definitions {
+    for Definition { clauses, .. } in draft.functions_mut() {
         for at in 0..clauses.len() {
             let Some((shared, last)) = last_test(&clauses[at]) else { continue };
             let Some([left, right]) = rules::disequality(terms, last) else { continue };

@@ -2,14 +2,12 @@
 
 use indexmap::IndexMap;
 
+use super::constants::MIN_NAMED_SIZE;
 use crate::specialize::knowledge::program::Role;
 use crate::specialize::residual::draft;
 use crate::specialize::residual::draft::{Clause, Definition, Draft};
 use crate::specialize::terms::Terms;
 use crate::symbolic::Id;
-
-/// The fewest symbols in a final state that is worth a name.
-const MIN_NAMED_SIZE: u64 = 12;
 
 /// Where the entry only calls a function on its own parameters, makes it that function.
 pub fn absorb_callee(terms: &mut Terms, draft: &mut Draft) -> bool {

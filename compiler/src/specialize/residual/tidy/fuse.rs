@@ -31,7 +31,9 @@ pub fn fuse_single_uses(terms: &mut Terms, draft: &mut Draft, shape: EntryShape)
             let may_split = (caller > 0 || shape == EntryShape::Free)
                 && !definition.clauses.iter().any(|clause| clause.otherwise);
             let room = if may_split { MAX_CLAUSES.saturating_sub(definition.clauses.len()) } else { 0 };
-            let fused = eager_calls(terms, clause.right).into_iter().find_map(|call| {
+            let evaluated = clause.evaluated().filter(|&term| term == clause.right || !clause.has_tests());
+            let calls: Vec<Id> = evaluated.flat_map(|term| eager_calls(terms, term)).collect();
+            let fused = calls.into_iter().find_map(|call| {
                 let op =
                     terms.store.op(call).filter(|op| counts.get(op) == Some(&1) && *op != definition.op)?;
                 Some((positions[&op], fuse(terms, clause, call, &draft.definitions[positions[&op]], room)?))
@@ -78,6 +80,13 @@ fn fuse(
     {
         return None;
     }
+    // The callee's guards go last, so no guard of the caller may need what they bind.
+    let mut named = clause.guards.iter().flat_map(|guard| guard.evaluated());
+    if callee.clauses.iter().any(|inner| !inner.guards.is_empty())
+        && named.any(|term| terms.contains(term, |part| part == call))
+    {
+        return None;
+    }
     let (arguments, matched) =
         (terms.store.children(call), terms.store.variables_of(clause.patterns.iter().copied()));
     let mut fused = Vec::new();
@@ -100,20 +109,23 @@ fn fuse(
                 return None;
             }
             let inward = store.compose(&apart, &unifier.binding);
-            let outer = clause.guards.iter().map(|guard| (guard, &unifier.narrowing));
-            let guards = outer.chain(inner.guards.iter().map(|guard| (guard, &inward)));
+            let result = store.substitute(inner.right, &inward);
+            let mut outer = clause.clone();
+            outer.map(|term| terms.replace(term, call, result));
+            let store = &mut terms.store;
+            let guards = outer.guards.iter().map(|guard| (guard, &unifier.narrowing));
+            let guards = guards.chain(inner.guards.iter().map(|guard| (guard, &inward)));
             let guards = guards.map(|(guard, by)| guard.substitute(store, by)).collect();
             let patterns = clause
                 .patterns
                 .iter()
                 .map(|&pattern| store.substitute(pattern, &unifier.narrowing))
                 .collect();
-            let result = store.substitute(inner.right, &inward);
-            let right = terms.replace(clause.right, call, result);
+
             fused.push(Clause {
                 patterns,
                 guards,
-                right: terms.store.substitute(right, &unifier.narrowing),
+                right: terms.store.substitute(outer.right, &unifier.narrowing),
                 otherwise: clause.otherwise || inner.otherwise && !is_straight,
                 rewrites: clause.rewrites + inner.rewrites,
             });

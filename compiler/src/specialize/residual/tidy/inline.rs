@@ -1,6 +1,6 @@
 //! Functions that are better written out where they are called.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::ir::{Builtin, OpId};
 use crate::specialize::knowledge::program::Role;
@@ -10,8 +10,8 @@ use crate::specialize::residual::draft::{Clause, Definition, Draft};
 use crate::specialize::terms::{Terms, Use};
 use crate::symbolic::Id;
 
-/// The most symbols in a right side that is copied to several callers.
-const MAX_COPIED_SIZE: u64 = 24;
+/// The most symbols in a term that is written out in several places.
+pub const MAX_COPIED_SIZE: u64 = 24;
 
 /// For some functions, their parameters and a term that equals them. None leads back to itself.
 type Bodies = FxHashMap<OpId, (Vec<Id>, Id)>;
@@ -19,29 +19,35 @@ type Bodies = FxHashMap<OpId, (Vec<Id>, Id)>;
 /// Puts the original call back for each function that saves nothing and calls none that does.
 /// Tells whether the entry gains anything.
 pub fn drop_gainless(terms: &mut Terms, draft: &mut Draft) -> bool {
-    let mut callers: FxHashMap<OpId, Vec<OpId>> = FxHashMap::default();
     let mut pending = Vec::new();
     for (position, definition) in draft.definitions.iter().enumerate() {
-        draft::callees(terms, &definition.clauses)
-            .into_iter()
-            .for_each(|op| callers.entry(op).or_default().push(definition.op));
         let saves_rewrites = definition.clauses.iter().any(|clause| clause.rewrites > 1);
-        if saves_rewrites || position > 0 && has_static_structure(terms, definition.call) {
+        if saves_rewrites
+            || position > 0
+                && (has_static_structure(terms, definition.call) || looks_up_key(terms, definition))
+        {
             pending.push(definition.op);
         }
     }
-    let mut gaining = FxHashSet::default();
-    while let Some(op) = pending.pop() {
-        if gaining.insert(op) {
-            pending.extend(callers.remove(&op).unwrap_or_default());
-        }
-    }
+    let gaining = draft.with_callers(terms, pending);
     let gainless = draft.definitions[1..].iter().filter(|definition| !gaining.contains(&definition.op));
     let bodies = gainless
         .map(|definition| (definition.op, (definition.parameters.clone(), definition.call)))
         .collect();
     inline(terms, draft, &bodies);
     gaining.contains(&draft.definitions[0].op)
+}
+
+/// Whether a constant argument of the call has become a part of a pattern, as the key of a store does.
+fn looks_up_key(terms: &Terms, definition: &Definition) -> bool {
+    let keys: Vec<Id> =
+        terms.eager_arguments(definition.call).filter(|&it| terms.store.is_ground(it)).collect();
+    let has_key = |part: Id| terms.entry(part).is_some_and(|(key, _)| keys.contains(&key));
+    definition
+        .clauses
+        .iter()
+        .flat_map(|clause| &clause.patterns)
+        .any(|&pattern| terms.contains(pattern, has_key))
 }
 
 /// Whether `call` has arguments that the original would take apart again at every step.

@@ -4,13 +4,11 @@
 //! uses can go, and the equation needs no condition. `V := X * X` has to stay for `V * V`, which
 //! associativity would flatten into four factors.
 
+use super::inline::MAX_COPIED_SIZE;
 use crate::specialize::residual::draft::{Clause, Draft};
 use crate::specialize::terms::rules::Guard;
 use crate::specialize::terms::{Terms, Use};
 use crate::symbolic::Id;
-
-/// The most symbols that writing out a name with several uses may add.
-const MAX_ADDED_SIZE: u64 = 24;
 
 /// Inlines what it can in every clause.
 pub fn inline_names(terms: &mut Terms, draft: &mut Draft) {
@@ -51,7 +49,7 @@ fn stays_shared(terms: &Terms, name: Id, definition: Id, user: Id) -> bool {
         uses += u64::from(next == name);
         pending.extend(children.iter().filter(|&&child| store.occurs(name, child)));
     }
-    let is_small = uses.saturating_sub(1).saturating_mul(store.size(definition)) <= MAX_ADDED_SIZE;
+    let is_small = uses.saturating_sub(1).saturating_mul(store.size(definition)) <= MAX_COPIED_SIZE;
     match terms.use_of(name, user) {
         Use::Never | Use::Once | Use::Delayed => is_small,
         Use::Copied => is_small && !flattens && !terms.is_lazy_in(name, user),

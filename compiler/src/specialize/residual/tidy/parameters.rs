@@ -14,14 +14,15 @@ pub fn drop_unused(terms: &mut Terms, draft: &mut Draft) {
         let mut narrower: FxHashMap<OpId, (OpId, Vec<usize>)> = FxHashMap::default();
         for definition in &mut draft.definitions[1..] {
             let mut kept: Vec<usize> = (0..definition.parameters.len()).collect();
-            kept.retain(|&position| !definition.is_total(terms) || is_used(terms, definition, position));
+            kept.retain(|&position| definition.has_fallback(terms) || is_used(terms, definition, position));
             if kept.len() < definition.parameters.len() {
                 definition.parameters = pick(&definition.parameters, &kept);
                 definition
                     .clauses
                     .iter_mut()
                     .for_each(|clause| clause.patterns = pick(&clause.patterns, &kept));
-                let op = declare(terms, &definition.parameters, definition.call);
+                let range = terms.store.signature()[definition.op].declarations[0].range;
+                let op = declare(terms, &definition.parameters, range);
                 narrower.insert(std::mem::replace(&mut definition.op, op), (op, kept));
             }
         }
