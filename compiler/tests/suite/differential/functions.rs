@@ -50,7 +50,7 @@ pub fn case(data: &Data, dice: &mut Dice, number: usize) -> String {
         let function = writer.function(format!("f{number}-{letter}"));
         writer.functions.push(function);
     }
-    if number % 2 == 0 {
+    if number.is_multiple_of(2) {
         writer.rule(number);
     }
     writer.entry(format!("entry{number}"));

@@ -49,8 +49,8 @@ impl Evaluator<'_, '_> {
             let results = self.aside(|evaluator| evaluator.results(explored));
             let results = results.inspect_err(|_| self.shapes.open.truncate(at))?;
             let open = &mut self.shapes.open[at];
-            let grew =
-                results.into_iter().fold(false, |grew, it| join(self.terms, &mut open.shapes, it) || grew);
+            let mut grew = false;
+            results.into_iter().for_each(|result| grew |= join(self.terms, &mut open.shapes, result));
             if !std::mem::take(&mut open.was_used) || !grew && open.call == explored {
                 break self.shapes.open.remove(at).shapes;
             }
