@@ -7,8 +7,9 @@
 use super::Instance;
 use crate::ir::{Expr, Signature};
 
-/// How often a part is repeated in the shorter and in the longer input.
-pub const REPEATS: [usize; 2] = [24, 96];
+/// How often a part is repeated in the shorter and in the longer input. A match that fails takes no
+/// step, and may take time that is a high power of this.
+pub const REPEATS: [usize; 2] = [12, 48];
 
 /// The most symbols of a part that is repeated.
 const MAX_PART: usize = 16;

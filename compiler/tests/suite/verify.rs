@@ -70,7 +70,7 @@ fn a_residual_that_falls_back_at_each_level_is_caught_on_long_inputs() {
     let folder = Folder::with(&[("sum.maude", original), ("slow.maude", &quadratic)]);
     says(
         &folder.run(&["verify", "sum.maude", "--residual", "slow.maude"]).code(1),
-        &["cost grows faster", "with 96 repeats"],
+        &["cost grows faster", "with 48 repeats"],
     );
 }
 
