@@ -1,127 +1,151 @@
 //! A decision tree that narrows the equations of a free operator down to those that may match.
 //!
 //! Each test looks at the root of one subterm. An equation that has a variable there stays in
-//! every branch, so the leaves keep the equations in their order.
+//! every branch, so the leaves keep the equations in their order. A leaf has only the checks that the
+//! way to it has not settled, which are mostly none: a cell that has a sort vouches for its fields.
 
 use std::collections::BTreeMap;
 
-use residuum_runtime::Algebra;
-use residuum_runtime::matcher::Root;
-use residuum_runtime::term::{Ref, Term};
+use residuum_runtime::term::{Constant, Head, Term};
 
-use crate::ir::{Expr, OpId};
+use super::skeleton::{Bone, Check, Place, Skeleton, field};
+use crate::ir::SortId;
 
-/// So few equations are tried in turn.
-const FEW: usize = 2;
+/// So few cases are tried in turn.
+const FEW: usize = 8;
 
 /// How many times larger than the list of equations its tree may grow.
 const GROWTH: usize = 16;
 
-/// The root of a term, with small integers told apart.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Head {
-    Integer(i64),
-    Operator(OpId),
+/// The most tests on the way to a leaf.
+const MAX_TESTS: usize = 64;
+
+/// An equation's position in the program, and what is left to check if all tested cells have sorts.
+pub struct Candidate {
+    pub position: usize,
+    pub checks: Box<[Check]>,
 }
 
-impl Head {
-    #[inline]
-    fn of(term: Ref<'_>) -> Self {
-        term.as_small().map_or_else(|| Self::Operator(term.op()), Self::Integer)
+/// An equation on its way down the tree.
+#[derive(Clone)]
+struct Entry<'a> {
+    position: usize,
+    bones: &'a [Bone],
+    /// Those that no test has settled, in order.
+    open: Vec<usize>,
+}
+
+impl<'a> Entry<'a> {
+    fn is_settled(&self, bone: usize) -> bool {
+        self.open.binary_search(&bone).is_err()
     }
 
-    /// The head of everything that `pattern` matches, if that is one.
-    fn required(algebra: &Algebra, pattern: &Expr) -> Option<Self> {
-        match algebra.as_constant(pattern) {
-            Some(constant) => Some(Self::of(constant.by_ref())),
-            None => {
-                pattern.op().filter(|&op| Root::of(algebra, pattern) == [Root::Op(op)]).map(Self::Operator)
-            }
-        }
+    /// The heads that it asks for in subterms which are known to be there.
+    fn ready(&self) -> impl Iterator<Item = (usize, &'a Bone, Head)> {
+        let is_there = |bone: &Bone| bone.parent.is_none_or(|parent| self.is_settled(parent));
+        let bones = self.open.iter().map(|&index| (index, &self.bones[index]));
+        bones.filter_map(move |(index, bone)| Some((index, bone, bone.head().filter(|_| is_there(bone))?)))
+    }
+
+    fn head_at(&self, path: &[u32]) -> Option<(usize, Head)> {
+        let mut bones = self.open.iter().map(|&index| (index, &self.bones[index]));
+        bones.find_map(|(index, bone)| Some((index, bone.head().filter(|_| bone.path == path)?)))
+    }
+
+    fn candidate(&self) -> Candidate {
+        let is_vouched_for =
+            |bone: &Bone| bone.is_implied && bone.parent.is_none_or(|parent| self.is_settled(parent));
+        let left = self.open.iter().map(|&index| &self.bones[index]).filter(|bone| !is_vouched_for(bone));
+        Candidate { position: self.position, checks: left.map(|bone| bone.check.clone()).collect() }
     }
 }
 
-/// An argument, then the fields that lead from it to a subterm.
-type Path = Vec<usize>;
-
-/// An equation's position in the program, and the arguments of its left side.
-type Entry<'a> = (usize, &'a [Expr]);
+/// The subterm that a test looks at.
+pub enum Probe {
+    At(Place),
+    /// A field of the one that the test before looked at.
+    Below(u32),
+}
 
 pub enum Index {
-    Leaf(Vec<usize>),
-    Test { path: Path, cases: Vec<(Head, Index)>, default: Box<Index> },
+    Leaf(Box<[Candidate]>),
+    Test { probe: Probe, cases: Box<[(Head, Index)]>, default: Box<Index> },
 }
 
 impl Default for Index {
     fn default() -> Self {
-        Self::Leaf(Vec::new())
+        Self::Leaf(Box::default())
     }
 }
 
 impl Index {
-    pub fn new(algebra: &Algebra, entries: Vec<Entry>) -> Self {
-        let arity = entries.first().map_or(0, |(_, patterns)| patterns.len());
-        let mut budget = GROWTH * entries.len();
-        Self::build(algebra, entries, (0..arity).map(|argument| vec![argument]).collect(), &mut budget)
-    }
-
-    /// The equations that may match `arguments`.
-    #[inline]
-    pub fn candidates(&self, arguments: &[Term]) -> &[usize] {
-        let mut node = self;
-        loop {
-            match node {
-                Self::Leaf(equations) => return equations,
-                Self::Test { path, cases, default } => {
-                    let argument = arguments[path[0]].by_ref();
-                    let head =
-                        path[1..].iter().try_fold(argument, |term, &field| term.field(field)).map(Head::of);
-                    let case = head.and_then(|head| cases.binary_search_by_key(&head, |case| case.0).ok());
-                    node = case.map_or(default, |case| &cases[case].1);
-                }
-            }
-        }
-    }
-
-    /// Tests, of the subterms at `paths`, the one for which most equations require a head.
-    fn build(algebra: &Algebra, entries: Vec<Entry>, mut paths: Vec<Path>, budget: &mut usize) -> Self {
-        let head = |(_, patterns): &Entry, path: &Path| {
-            let at = path[1..].iter().try_fold(&patterns[path[0]], |pattern, &field| {
-                Head::required(algebra, pattern).and(pattern.children().get(field))
-            });
-            Head::required(algebra, at?)
+    pub fn new<'a>(equations: impl Iterator<Item = (usize, &'a Skeleton)>) -> Self {
+        let entry = |(position, Skeleton { bones, .. }): (usize, &'a Skeleton)| Entry {
+            position,
+            bones,
+            open: (0..bones.len()).collect(),
         };
-        let leaf = || Self::Leaf(entries.iter().map(|(position, _)| *position).collect());
-        if entries.len() <= FEW {
-            return leaf();
+        let entries: Vec<Entry> = equations.map(entry).collect();
+        let mut budget = GROWTH * entries.len();
+        Self::build(entries, (&[], 0), &mut budget)
+    }
+
+    /// The equations that may match the arguments in `frame`, and whether each tested cell has a sort.
+    #[inline(always)]
+    pub fn candidates(&self, frame: &[Term], first_kind: SortId) -> (&[Candidate], bool) {
+        let (mut node, mut term, mut have_sorts) = (self, Constant::NOTHING.by_ref(), true);
+        loop {
+            let (probe, cases, default) = match node {
+                Self::Leaf(candidates) => return (candidates, have_sorts),
+                Self::Test { probe, cases, default } => (probe, cases, default),
+            };
+            term = match probe {
+                Probe::Below(index) => field(term, *index),
+                Probe::At(place) => place.find(frame),
+            };
+            let head = term.head();
+            if term.cell_sort().is_some_and(|sort| sort.0 >= first_kind.0) {
+                std::hint::cold_path();
+                have_sorts = false;
+            }
+            let case = match cases.len() <= FEW {
+                true => cases.iter().find(|case| case.0 == head),
+                false => cases.binary_search_by_key(&head, |case| case.0).ok().map(|case| &cases[case]),
+            };
+            node = case.map_or(default, |case| &case.1);
         }
-        let open = |path: &Path| entries.iter().filter(|entry| head(entry, path).is_none()).count();
-        let best = paths.iter().map(open).zip(0..).min().filter(|&(open, _)| open < entries.len());
-        let Some((open, best)) = best else { return leaf() };
-        let path = paths.remove(best);
+    }
+
+    /// Tests, of the subterms that the first equation asks about, the one that most others do too.
+    /// The test before was of the subterm at `before`.
+    fn build(entries: Vec<Entry>, (before, tests): (&[u32], usize), budget: &mut usize) -> Self {
+        let leaf = || Self::Leaf(entries.iter().map(Entry::candidate).collect());
+        let indifferent = |path: &[u32]| entries.iter().filter(|entry| entry.head_at(path).is_none()).count();
+        let best = entries.iter().find_map(|entry| {
+            entry.ready().map(|(index, bone, _)| (indifferent(&bone.path), index, &bone.path)).min()
+        });
+        let Some((indifferent, _, path)) = best.filter(|_| tests < MAX_TESTS) else { return leaf() };
 
         let mut cases: BTreeMap<Head, Vec<Entry>> =
-            entries.iter().filter_map(|entry| Some((head(entry, &path)?, Vec::new()))).collect();
-        let Some(left) = budget.checked_sub(open * cases.len()) else { return leaf() };
+            entries.iter().filter_map(|entry| Some((entry.head_at(path)?.1, Vec::new()))).collect();
+        let Some(left) = budget.checked_sub(indifferent * cases.len()) else { return leaf() };
         *budget = left;
         let mut default = Vec::new();
-        for entry in &entries {
-            match head(entry, &path) {
-                Some(head) => cases.entry(head).or_default().push(*entry),
-                None => cases.values_mut().chain([&mut default]).for_each(|case| case.push(*entry)),
+        for mut entry in entries {
+            match entry.head_at(path) {
+                Some((settled, head)) => {
+                    entry.open.retain(|&bone| bone != settled);
+                    cases.entry(head).or_default().push(entry);
+                }
+                None => cases.values_mut().chain([&mut default]).for_each(|case| case.push(entry.clone())),
             }
         }
-        let case = |(head, entries)| {
-            let fields = match head {
-                Head::Operator(op) if algebra[op].axioms.is_free() && !algebra[op].iter => {
-                    algebra[op].arity()
-                }
-                _ => 0,
-            };
-            let below = (0..fields).map(|field| [&path[..], &[field]].concat());
-            (head, Self::build(algebra, entries, paths.iter().cloned().chain(below).collect(), budget))
+        let probe = match path.split_last() {
+            Some((&field, above @ [_, ..])) if above == before => Probe::Below(field),
+            _ => Probe::At(Place::new(path)),
         };
-        let cases = cases.into_iter().map(case).collect();
-        Self::Test { cases, default: Box::new(Self::build(algebra, default, paths, budget)), path }
+        let mut below = |entries| Self::build(entries, (path, tests + 1), budget);
+        let cases = cases.into_iter().map(|(head, entries)| (head, below(entries))).collect();
+        Self::Test { probe, cases, default: Box::new(below(default)) }
     }
 }

@@ -2,16 +2,45 @@
 
 use std::cell::{Cell, RefCell};
 
+use residuum_runtime::matcher::Extension;
 use residuum_runtime::term::{Ref, Term};
 use residuum_runtime::{Engine, limits};
 use rustc_hash::FxHashMap;
 
 use super::Interpreter;
-use super::machine::nothing;
-use crate::ir::SortId;
+use super::code::{State, clear};
+use super::machine::Machine;
+use super::program::Program;
+use super::rule::{Bindings, Match, Rule, Sequel};
+use crate::ir::{self, SortId};
 
 /// The cache is emptied when it has grown to this many terms.
 const CAPACITY: usize = 1 << 16;
+
+pub struct Membership {
+    sort: SortId,
+    left: Match,
+    rule: Rule,
+}
+
+impl Membership {
+    pub fn new(program: &Program, membership: &ir::Membership) -> Self {
+        let sequel = Sequel { program, conditions: &membership.conditions, results: &[] };
+        let mut bindings = Bindings::of(&program.algebra, &membership.term, State::Normal);
+        let patterns = (std::slice::from_ref(&membership.term), Extension::Without);
+        let pattern = sequel.left(&mut bindings, patterns, |_| false, false);
+        let (left, rule, ()) = sequel.compile_after(pattern, bindings, |_| ());
+        Self { sort: membership.sort, left, rule }
+    }
+
+    fn applies(&self, interpreter: &Interpreter, subject: &[Term; 1]) -> bool {
+        Machine::new(interpreter).in_segment(subject[0].op(), self.rule.room, |machine, frame| {
+            let applies = self.left.solve(machine, subject, &self.rule.tests, frame).is_some();
+            clear(&mut frame[..self.rule.slots]);
+            applies
+        })
+    }
+}
 
 /// The sorts of atoms, which have no cell to keep one in, and of `iter` chains, whose inner parts
 /// have none. Without it `mb s O : Even . mb s E : Odd .` would take exponential time.
@@ -77,18 +106,14 @@ impl Interpreter {
     fn lower(&self, term: Ref<'_>, record: impl Fn(SortId)) -> SortId {
         let (op, subject) = (term.op(), [term.to_term()]);
         let mut least = self.algebra().known_sort(term);
-        let mut frame = Vec::new();
-        limits::descend(op);
         loop {
             let memberships =
                 self.program[op].memberships.iter().map(|&index| &self.program.memberships[index]);
             let mut lower =
-                memberships.filter(|(sort, _)| *sort != least && self.algebra().sorts.leq(*sort, least));
-            let applying = lower.find(|(_, rule)| {
-                frame.resize_with(rule.slots, nothing);
-                rule.solve(self, &subject, &mut frame).is_some()
-            });
-            let Some(&(sort, _)) = applying else { return least };
+                memberships.filter(|each| each.sort != least && self.algebra().sorts.leq(each.sort, least));
+            let Some(&Membership { sort, .. }) = lower.find(|each| each.applies(self, &subject)) else {
+                return least;
+            };
             limits::step(op);
             self.count_rewrite();
             least = sort;

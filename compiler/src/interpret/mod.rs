@@ -6,16 +6,20 @@
 //! | file | job |
 //! | --- | --- |
 //! | `program` | sorts the statements by the roots that they may match |
-//! | `index` | finds the few equations of an operator that may fit some arguments |
-//! | `rule` | one statement: its pattern, conditions and right side |
+//! | `skeleton` | the free part of a left side, as checks |
+//! | `index` | a decision tree that does those checks for all the equations of an operator |
+//! | `rule` | what all statements have: variables, conditions, and a pattern for the general matcher |
+//! | `equation` | turns the frame of a call into that of a right side |
 //! | `step` | a rewrite rule, which goes on after a match |
-//! | `code` | compiles a right side for a stack machine |
+//! | `code` | compiles a right side for a register machine |
 //! | `machine` | runs that code; recursion takes heap and a tail call takes nothing |
+//! | `stack` | the memory of its frames |
 //! | `redex` | what happens at a root: built-ins, strategies, memo, equations |
 //! | `membership` | least sorts |
 //! | `notation` | prints a term as a graph |
 
 mod code;
+mod equation;
 mod index;
 mod machine;
 mod membership;
@@ -23,6 +27,8 @@ mod notation;
 mod program;
 mod redex;
 mod rule;
+mod skeleton;
+mod stack;
 mod step;
 
 pub use notation::graph_notation;
@@ -32,8 +38,8 @@ use std::sync::Arc;
 use std::vec::Drain;
 
 use residuum_runtime::limits::{self, Limits, Stop};
-use residuum_runtime::term::{Ref, Term};
-use residuum_runtime::{Algebra, Engine, explore};
+use residuum_runtime::term::{LITERAL, Ref, Term};
+use residuum_runtime::{Algebra, Engine, EngineExt, explore};
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Module, OpId, SortId};
@@ -41,6 +47,7 @@ use code::{Callee, Compiler};
 use machine::Machine;
 use membership::SortCache;
 use program::Program;
+use stack::Stacks;
 use step::Steps;
 
 /// What is done where several equations apply, or one applies in several ways.
@@ -62,8 +69,7 @@ pub struct Interpreter {
     /// The normal forms of the calls of `memo` operators so far.
     memo: RefCell<FxHashMap<Term, Term>>,
     sorts: SortCache,
-    /// The stacks of the machines that have finished, for the next ones.
-    stacks: RefCell<Vec<Vec<Term>>>,
+    stacks: Stacks,
 }
 
 impl Interpreter {
@@ -85,7 +91,7 @@ impl Interpreter {
             rewrites: Cell::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),
-            stacks: RefCell::default(),
+            stacks: Stacks::default(),
         }
     }
 
@@ -98,14 +104,15 @@ impl Interpreter {
     /// [`Self::reduce`], under `limits` unless a run encloses it.
     pub fn reduce_within(&self, limits: Limits, term: &Expr) -> Result<Term, Stop> {
         self.reset();
-        let (code, slots) = Compiler::subject(&self.program, term);
-        limits::run(limits, || Machine::new(self).evaluate(&code, slots))
+        let (code, room) = Compiler::subject(&self.program, term);
+        limits::run(limits, || Machine::new(self).evaluate(term.op().unwrap_or(LITERAL), &code, room))
     }
 
     /// Forgets what a command that met a limit may have left unfinished, and counts rewrites from 0.
     pub fn reset(&self) {
         self.rewrites.set(0);
         self.sorts.reset();
+        self.stacks.reset();
     }
 
     /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,
@@ -118,6 +125,29 @@ impl Interpreter {
     fn count_rewrite(&self) {
         self.rewrites.set(self.rewrites.get() + 1);
     }
+
+    /// Whether `term` has `sort`, without a look at the memberships of atoms.
+    #[inline(always)]
+    fn has_declared_sort(&self, term: Ref<'_>, sort: SortId) -> bool {
+        let own = self.algebra().known_sort(term);
+        own == sort || self.algebra().sorts.leq(own, sort)
+    }
+
+    #[inline(always)]
+    fn has_sort(&self, term: Ref<'_>, sort: SortId) -> bool {
+        self.has_declared_sort(term, sort) || self.program.has_memberships && self.is_lowered_to(term, sort)
+    }
+
+    #[inline(never)]
+    fn is_lowered_to(&self, term: Ref<'_>, sort: SortId) -> bool {
+        self.algebra().sorts.leq(self.sort(term), sort)
+    }
+
+    /// The term that `op` builds from `arguments`, with its least sort.
+    fn construct_from(&self, op: OpId, arguments: Drain<'_, Term>) -> Term {
+        let term = self.build(op, arguments);
+        if term.op() == op { self.classify(term) } else { term }
+    }
 }
 
 impl Engine for Interpreter {
@@ -127,7 +157,10 @@ impl Engine for Interpreter {
     }
 
     fn apply(&self, op: OpId, arguments: Drain<'_, Term>) -> Term {
-        Machine::new(self).apply(Callee::Operator(op, arguments.len() as u32), arguments)
+        match self.program[op].is_inert() && self.algebra()[op].builtin.is_none() {
+            true => self.construct_from(op, arguments),
+            false => Machine::new(self).apply(self.program.callee(op, arguments.len()), arguments),
+        }
     }
 
     fn apply_iterated(&self, op: OpId, count: u64, base: Term) -> Term {

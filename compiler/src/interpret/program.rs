@@ -5,12 +5,25 @@ use std::ops;
 
 use residuum_runtime::Algebra;
 use residuum_runtime::matcher::Root;
-use residuum_runtime::term::INTEGER;
+use residuum_runtime::term::{INTEGER, LITERAL};
 
 use super::Preference;
+use super::code::{Callee, Code, Instruction};
+use super::equation::Equation;
 use super::index::Index;
-use super::rule::{Rule, Subject};
-use crate::ir::{Equation, Expr, Module, OpId, Operator, SortId};
+use super::membership::Membership;
+use super::skeleton::Skeleton;
+use crate::ir::{self, Builtin, Expr, Module, OpId, Operator, SortId};
+
+/// What the left side of an equation is matched with.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Subject {
+    /// The whole term.
+    #[default]
+    Whole,
+    /// The arguments of a free operator, so that a redex is never built.
+    Arguments,
+}
 
 /// All that may happen to the terms with one root.
 #[derive(Default)]
@@ -21,6 +34,12 @@ pub struct Definition {
     pub index: Index,
     /// What the patterns of the equations are matched with.
     pub subject: Subject,
+    /// How many terms that is.
+    pub subjects: usize,
+    /// The size of a frame in which any of the equations can run.
+    pub room: usize,
+    /// Tries the equations for the last time, in a frame that starts with their subjects.
+    pub entry: Code,
     /// Whether an equation of another operator may collapse to this one, and so test its sort.
     pub needs_sort: bool,
     /// For each time that the equations are tried before the last, the arguments reduced after it.
@@ -57,10 +76,14 @@ impl Definition {
 pub struct Program {
     pub algebra: Algebra,
     pub preference: Preference,
-    pub equations: Vec<Rule>,
-    pub memberships: Vec<(SortId, Rule)>,
+    pub equations: Vec<Equation>,
+    pub memberships: Vec<Membership>,
     pub has_memberships: bool,
     pub membership_sorts: Vec<(OpId, SortId)>,
+    /// Whether no equation rewrites a literal or a truth value, so that a word is a normal form.
+    pub has_inert_words: bool,
+    /// The kinds are numbered after all sorts, from this one on.
+    pub first_kind: SortId,
     /// One for each operator, then one for the integers and one for all other atoms.
     definitions: Vec<Definition>,
 }
@@ -87,6 +110,8 @@ impl Program {
             memberships: Vec::new(),
             has_memberships: !membership_sorts.is_empty(),
             membership_sorts,
+            has_inert_words: false,
+            first_kind: module.signature.sorts.kinds().next().unwrap_or(SortId(0)),
             definitions,
         };
         program.add_equations(module);
@@ -100,13 +125,29 @@ impl Program {
         if root.index() < operators { root.index() } else { operators + usize::from(root != INTEGER) }
     }
 
+    /// Whether a membership may give a sort to a term with this root.
+    pub fn has_memberships_at(&self, root: OpId) -> bool {
+        self.membership_sorts.iter().any(|&(op, _)| op == root)
+    }
+
+    /// What reduces `op` on so many arguments.
+    #[inline]
+    pub fn callee(&self, op: OpId, arity: usize) -> Callee {
+        match self[op] {
+            Definition { special: false, subject: Subject::Arguments, .. } => {
+                Callee::Function(op, arity as u32)
+            }
+            _ => Callee::Operator(op, arity as u32),
+        }
+    }
+
     /// The definitions of all that `pattern` may match.
     fn places(&self, pattern: &Expr) -> BTreeSet<usize> {
         Root::operators(&self.algebra, pattern).into_iter().map(|root| self.place(root)).collect()
     }
 
     fn add_equations(&mut self, module: &Module) {
-        let mut equations: Vec<&Equation> =
+        let mut equations: Vec<&ir::Equation> =
             module.equations.iter().filter(|e| !e.attributes.nonexec).collect();
         if self.preference == Preference::Other {
             equations.reverse();
@@ -125,16 +166,31 @@ impl Program {
             }
         }
         // Only now is it known which operators are inert, which the code of right sides relies on.
-        let compile = |equation: &&Equation| {
-            Rule::equation(self, equation, equation.left.op().map_or(Subject::Whole, |op| self[op].subject))
-        };
-        self.equations = equations.iter().map(compile).collect();
-        for definition in &mut self.definitions {
-            let patterns = |&position: &usize| match definition.subject {
-                Subject::Arguments => (position, equations[position].left.children()),
-                Subject::Whole => (position, &[][..]),
+        let truths = [Builtin::True, Builtin::False].map(|builtin| self.algebra.find_builtin(builtin));
+        self.has_inert_words =
+            truths.into_iter().flatten().chain([INTEGER, LITERAL]).all(|op| self[op].is_inert());
+        let compile = |equation: &&ir::Equation| {
+            let subject = equation.left.op().map_or(Subject::Whole, |op| self[op].subject);
+            let skeleton = match subject {
+                Subject::Arguments => Skeleton::new(self, equation.left.children()),
+                Subject::Whole => Skeleton::default(),
             };
-            definition.index = Index::new(&self.algebra, definition.equations.iter().map(patterns).collect());
+            (Equation::new(self, equation, subject, &skeleton), skeleton)
+        };
+        let skeletons: Vec<Skeleton>;
+        (self.equations, skeletons) = equations.iter().map(compile).collect();
+        for (op, definition) in self.algebra.ops().chain([INTEGER, LITERAL]).zip(&mut self.definitions) {
+            definition.subjects = match definition.subject {
+                Subject::Arguments => self.algebra[op].arity(),
+                Subject::Whole => 1,
+            };
+            let callee = Callee::Function(op, definition.subjects as u32);
+            definition.entry =
+                [Instruction::Jump { callee, moves: Box::default(), left: Box::default() }].into();
+            let positions = || definition.equations.iter().copied();
+            let rooms = positions().map(|position| self.equations[position].room());
+            definition.room = rooms.fold(definition.subjects.max(1), usize::max);
+            definition.index = Index::new(positions().map(|position| (position, &skeletons[position])));
         }
     }
 
@@ -145,7 +201,7 @@ impl Program {
             for place in self.places(&membership.term) {
                 self.definitions[place].memberships.push(position);
             }
-            self.memberships.push((membership.sort, Rule::membership(self, membership)));
+            self.memberships.push(Membership::new(self, membership));
         }
     }
 }

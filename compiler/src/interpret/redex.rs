@@ -1,16 +1,16 @@
-//! One attempt at the root of a term, whose arguments are on the stack from `base` up.
+//! One attempt at the root of a term, from the arguments that the machine holds.
 //!
 //! The order is Maude's: the memo table, the built-in, then the equations as the strategy says,
 //! with those that are `owise` only at its end.
 
-use residuum_runtime::matcher::Context;
 use residuum_runtime::term::{INTEGER, Ref, Term, View};
 use residuum_runtime::{Engine, EngineExt, builtin, limits};
 
-use super::code::{Callee, Instruction};
-use super::machine::{Continuation, Machine, Outcome, nothing};
-use super::program::Definition;
-use super::rule::Subject;
+use super::Interpreter;
+use super::code::{Callee, Instruction, take};
+use super::machine::{Continuation, Machine, Outcome};
+use super::program::{Definition, Subject};
+use super::skeleton::Check;
 use crate::ir::{Builtin, IBig, Literal, OpId};
 
 /// An operator, and how often it is applied if it is `iter`.
@@ -28,178 +28,215 @@ enum Attempt {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
-    pub fn call(&mut self, callee: Callee, base: usize) -> Outcome<'a> {
-        if let Callee::Operator(op, _) = callee
-            && let definition @ Definition { special: false, subject: Subject::Arguments, .. } =
-                &self.interpreter.program[op]
-        {
-            return match self.try_equations(op, definition, base, Attempt::Last) {
-                Some(body) => Outcome::Body(body),
-                None => Outcome::Normal(self.construct(op, base)),
-            };
-        }
-        self.call_in_general(callee, base)
-    }
-
+    /// Calls `callee` on the arguments. `frame` is empty, and may be too small for anything.
     #[inline(never)]
-    fn call_in_general(&mut self, callee: Callee, base: usize) -> Outcome<'a> {
+    pub fn call(&mut self, callee: Callee, frame: &mut [Term]) -> Outcome<'a> {
         match callee {
-            Callee::Operator(op, _) => self.reduce(Root { op, count: 1 }, base),
-            Callee::Iterated(op, count) => self.reduce(Root { op, count }, base),
+            Callee::Function(op, _) => self.hand_over(op, frame),
+            Callee::Operator(op, _) => self.reduce(Root { op, count: 1 }, frame),
+            Callee::Iterated(op, count) => self.reduce(Root { op, count }, frame),
             Callee::Root | Callee::Force | Callee::Part(_) => {
                 let term = self.pop();
                 match callee {
-                    Callee::Part(op) if term.op() == op || term.op() == INTEGER => self.reopen(term),
+                    Callee::Part(op) if term.op() == op || term.op() == INTEGER => self.reopen(term, frame),
                     Callee::Part(op) if self.interpreter.algebra()[op].is_eager(0) => Outcome::Normal(term),
-                    Callee::Root => self.reopen(term),
-                    _ => self.force(term),
+                    Callee::Root => self.reopen(term, frame),
+                    _ => self.force(term, frame),
                 }
             }
         }
     }
 
-    /// Finds the first equation that applies, and replaces the subjects by its slots.
+    /// Finds the first equation that applies to the subjects in `frame`, and replaces them by its slots.
     #[inline(always)]
     fn try_equations(
         &mut self,
+        (interpreter, definition): (&'a Interpreter, &'a Definition),
         op: OpId,
-        definition: &'a Definition,
-        base: usize,
+        frame: &mut [Term],
         attempt: Attempt,
     ) -> Option<&'a [Instruction]> {
-        let (interpreter, top) = (self.interpreter, self.stack.len());
-        self.check_depth(op);
-        for &position in definition.index.candidates(&self.stack[base..]) {
-            let rule = &interpreter.program.equations[position];
-            if rule.owise && attempt == Attempt::Early {
+        let (candidates, have_sorts) = definition.index.candidates(frame, interpreter.program.first_kind);
+        for candidate in candidates {
+            let equation = &interpreter.program.equations[candidate.position];
+            if attempt == Attempt::Early && equation.owise {
                 break;
             }
-            self.stack.resize_with(top + rule.slots, nothing);
-            let (subjects, frame) = self.stack[base..].split_at_mut(top - base);
-            if let Some(context) = rule.solve(interpreter, subjects, frame) {
+            let is_possible = match have_sorts {
+                true => Check::all(&candidate.checks, interpreter, frame),
+                false => equation.passes_checks(interpreter, frame),
+            };
+            if is_possible && equation.applies(self, op, definition.subjects, frame) {
                 limits::step(op);
                 interpreter.count_rewrite();
-                self.discard(base, top);
-                if !matches!(context, Context::Whole) {
-                    self.continuations.push(Continuation::Fill(context));
-                }
-                return Some(&rule.body);
+                equation.commit(self, frame);
+                return Some(&equation.body);
             }
         }
-        self.stack.truncate(top);
         None
+    }
+
+    /// The last attempt of the equations of `op`, if `frame` has room for it.
+    #[inline(always)]
+    pub fn try_last(
+        &mut self,
+        interpreter: &'a Interpreter,
+        op: OpId,
+        frame: &mut [Term],
+    ) -> Option<&'a [Instruction]> {
+        let definition = &interpreter.program[op];
+        if frame.len() < definition.room {
+            return None;
+        }
+        self.try_equations((interpreter, definition), op, frame, Attempt::Last)
+    }
+
+    /// The normal form of the subjects in `frame`, for which [`Self::try_last`] has found no equation.
+    #[inline(never)]
+    pub fn give_up(&mut self, op: OpId, frame: &mut [Term]) -> Term {
+        let (interpreter, definition) = (self.interpreter, &self.interpreter.program[op]);
+        self.take_back(op, frame);
+        match definition.subject {
+            _ if frame.len() < definition.room => self.move_on(op),
+            Subject::Arguments => interpreter.construct_from(op, self.arguments.drain(..)),
+            Subject::Whole if definition.needs_sort => self.pop(),
+            Subject::Whole => interpreter.classify(self.pop()),
+        }
+    }
+
+    /// [`Self::hand_over`] in a new segment.
+    fn move_on(&mut self, op: OpId) -> Term {
+        self.finish_in_segment(op, self.interpreter.program[op].room, |this, frame| this.hand_over(op, frame))
+    }
+
+    /// Makes the arguments the subjects of the equations of `op`.
+    fn hand_over(&mut self, op: OpId, frame: &mut [Term]) -> Outcome<'a> {
+        let definition = &self.interpreter.program[op];
+        if frame.len() < definition.room {
+            return Outcome::Normal(self.move_on(op));
+        }
+        self.arguments.drain(..).zip(frame).for_each(|(argument, slot)| *slot = argument);
+        Outcome::Body(&definition.entry)
+    }
+
+    fn take_back(&mut self, op: OpId, frame: &mut [Term]) {
+        self.arguments.extend(frame[..self.interpreter.program[op].subjects].iter_mut().map(take));
     }
 
     /// Pops the arguments of `root` and applies it. Nothing is reduced.
-    fn assemble(&mut self, Root { op, count }: Root, base: usize) -> Term {
+    fn assemble(&mut self, Root { op, count }: Root) -> Term {
         match self.interpreter.algebra()[op].iter {
             true => self.interpreter.build_iterated(op, count, self.pop()),
-            false => self.interpreter.build(op, self.stack.drain(base..)),
+            false => self.interpreter.build(op, self.arguments.drain(..)),
         }
     }
 
-    /// [`Self::assemble`], leaving the arguments where they are.
-    fn assemble_copy(&mut self, root: Root, base: usize) -> Term {
-        let top = self.stack.len();
-        self.stack.extend_from_within(base..);
-        self.assemble(root, top)
-    }
-
-    fn reduce(&mut self, root: Root, base: usize) -> Outcome<'a> {
+    fn reduce(&mut self, root: Root, frame: &mut [Term]) -> Outcome<'a> {
         let (interpreter, op) = (self.interpreter, root.op);
         let (operator, definition) = (&interpreter.algebra()[op], &interpreter.program[op]);
+        limits::descend(op);
+        if !definition.stages.is_empty() && frame.len() < definition.room {
+            return Outcome::Normal(
+                self.finish_in_segment(op, definition.room, |this, frame| this.reduce(root, frame)),
+            );
+        }
         if operator.memo {
-            let call = self.assemble_copy(root, base);
+            let arguments = self.arguments.clone();
+            let call = self.assemble(root);
             if let Some(known) = interpreter.memo.borrow().get(&call).cloned() {
-                self.stack.truncate(base);
                 interpreter.count_rewrite();
                 return Outcome::Normal(known);
             }
-            self.continuations.push(Continuation::Remember(call));
+            self.arguments.extend(arguments);
+            self.defer(|| op, Continuation::Remember(call));
         }
-        if let Some(outcome) = operator.builtin.and_then(|builtin| self.compute(op, builtin, base)) {
+        if let Some(outcome) = operator.builtin.and_then(|builtin| self.compute(op, builtin, frame)) {
             return outcome;
         }
         for stage in &definition.stages {
-            if let Some(outcome) = self.try_early(root, definition, base) {
+            if let Some(outcome) = self.try_early(root, definition, frame) {
                 return outcome;
             }
             let all = operator.axioms.assoc || operator.axioms.comm;
-            for position in (0..self.stack.len() - base).filter(|position| all || stage.contains(position)) {
-                self.stack[base + position] = interpreter.force(self.stack[base + position].by_ref());
+            for (position, argument) in self.arguments.iter_mut().enumerate() {
+                if all || stage.contains(&position) {
+                    *argument = interpreter.force(argument.by_ref());
+                }
             }
         }
-        self.try_last(root, base)
+        self.end_strategy(root, frame)
     }
 
-    /// An attempt before some arguments are reduced. If it fails they are on the stack, flattened.
-    fn try_early(&mut self, root: Root, definition: &'a Definition, base: usize) -> Option<Outcome<'a>> {
-        if definition.subject == Subject::Arguments {
-            return self.try_equations(root.op, definition, base, Attempt::Early).map(Outcome::Body);
+    /// An attempt before some arguments are reduced. If it fails they are the arguments again, flattened.
+    fn try_early(
+        &mut self,
+        root: Root,
+        definition: &'a Definition,
+        frame: &mut [Term],
+    ) -> Option<Outcome<'a>> {
+        if definition.subject == Subject::Whole {
+            let term = self.assemble(root);
+            if term.op() != root.op {
+                return Some(self.force(term, frame));
+            }
+            self.arguments.push(term);
         }
-        let term = self.assemble(root, base);
-        if term.op() != root.op {
-            return Some(self.force(term));
-        }
-        self.stack.push(term);
-        if let Some(body) = self.try_equations(root.op, definition, base, Attempt::Early) {
+        self.hand_over(root.op, frame);
+        if let Some(body) = self.try_equations((self.interpreter, definition), root.op, frame, Attempt::Early)
+        {
             return Some(Outcome::Body(body));
         }
-        let term = self.pop();
-        match term.by_ref().view() {
-            View::Apply(op, arguments) => self.stack.extend(arguments.reserved(op).map(Ref::to_term)),
-            _ => self.stack.extend(self.interpreter.strip(root.op, root.count, term.by_ref())),
+        self.take_back(root.op, frame);
+        if definition.subject == Subject::Whole {
+            let term = self.pop();
+            match term.by_ref().view() {
+                View::Apply(op, arguments) => self.arguments.extend(arguments.reserved(op).map(Ref::to_term)),
+                _ => self.arguments.extend(self.interpreter.strip(root.op, root.count, term.by_ref())),
+            }
         }
         None
     }
 
-    fn try_last(&mut self, root: Root, base: usize) -> Outcome<'a> {
-        let (operator, definition) =
-            (&self.interpreter.algebra()[root.op], &self.interpreter.program[root.op]);
-        if definition.subject == Subject::Arguments {
-            if let Some(body) = self.try_equations(root.op, definition, base, Attempt::Last) {
-                return Outcome::Body(body);
-            }
-            return Outcome::Normal(self.construct(root.op, base));
+    fn end_strategy(&mut self, root: Root, frame: &mut [Term]) -> Outcome<'a> {
+        if self.interpreter.program[root.op].subject == Subject::Arguments {
+            return self.hand_over(root.op, frame);
         }
-        let term = self.assemble(root, base);
+        let (operator, term) = (&self.interpreter.algebra()[root.op], self.assemble(root));
         let folds = matches!(operator.builtin, Some(Builtin::Successor | Builtin::Negation));
         match term.op() {
-            op if op == root.op => self.try_whole(term),
-            _ if folds => self.reopen(term),
+            op if op == root.op => self.try_whole(term, frame),
+            _ if folds => self.reopen(term, frame),
             // The axioms left one of the arguments.
-            _ if operator.strategy.is_some() => self.force(term),
+            _ if operator.strategy.is_some() => self.force(term, frame),
             _ => Outcome::Normal(term),
         }
     }
 
     /// Tries the equations on a term whose definition takes it whole.
-    fn try_whole(&mut self, mut term: Term) -> Outcome<'a> {
-        let (interpreter, op, base) = (self.interpreter, term.op(), self.stack.len());
-        let definition = &interpreter.program[op];
-        if definition.needs_sort {
-            term = interpreter.classify(term);
+    fn try_whole(&mut self, term: Term, frame: &mut [Term]) -> Outcome<'a> {
+        let (interpreter, op) = (self.interpreter, term.op());
+        if interpreter.program[op].equations.is_empty() {
+            return Outcome::Normal(interpreter.classify(term));
         }
-        self.stack.push(term);
-        match self.try_equations(op, definition, base, Attempt::Last) {
-            Some(body) => Outcome::Body(body),
-            None if definition.needs_sort => Outcome::Normal(self.pop()),
-            None => Outcome::Normal(interpreter.classify(self.pop())),
-        }
+        self.arguments.push(if interpreter.program[op].needs_sort {
+            interpreter.classify(term)
+        } else {
+            term
+        });
+        self.hand_over(op, frame)
     }
 
     /// The step of a built-in, if it takes one.
-    fn compute(&mut self, op: OpId, builtin: Builtin, base: usize) -> Option<Outcome<'a>> {
+    fn compute(&mut self, op: OpId, builtin: Builtin, frame: &mut [Term]) -> Option<Outcome<'a>> {
         let (interpreter, algebra) = (self.interpreter, self.interpreter.algebra());
         let truth = |holds| algebra.boolean(holds).term();
-        let result = match (builtin, &self.stack[base..]) {
-            (Builtin::Branch, _) => return self.branch(base),
+        let result = match (builtin, &self.arguments[..]) {
+            (Builtin::Branch, _) => return self.branch(frame),
             // These two construct the integers, which building does.
             (Builtin::Successor, _) => return None,
             (Builtin::Negation, [n]) if n.by_ref().as_integer().is_some_and(|n| *n > IBig::ZERO) => {
-                let negative = self.assemble(Root { op, count: 1 }, base);
-                return Some(self.try_whole(negative));
+                let negative = self.assemble(Root { op, count: 1 });
+                return Some(self.try_whole(negative, frame));
             }
             (Builtin::Equal, [a, b]) => truth(a == b),
             (Builtin::Unequal, [a, b]) => truth(a != b),
@@ -211,28 +248,28 @@ impl<'a> Machine<'a> {
             (_, all) => builtin::apply(interpreter, op, &all.iter().map(Term::by_ref).collect::<Vec<_>>())?,
         };
         interpreter.count_rewrite();
-        self.stack.truncate(base);
+        self.arguments.clear();
         if result.by_ref().is_atom() {
-            return Some(self.reopen(result));
+            return Some(self.reopen(result, frame));
         }
         // The built-in of the result's root has nothing more to do.
         let root = self.spread(result);
-        Some(self.try_last(root, base))
+        Some(self.end_strategy(root, frame))
     }
 
     /// Chooses a branch, or reduces both if the condition is stuck.
-    fn branch(&mut self, base: usize) -> Option<Outcome<'a>> {
+    fn branch(&mut self, frame: &mut [Term]) -> Option<Outcome<'a>> {
         let interpreter = self.interpreter;
         let Some(chosen) =
-            [true, false].iter().position(|&b| self.stack[base].is(interpreter.algebra().boolean(b)))
+            [true, false].iter().position(|&b| self.arguments[0].is(interpreter.algebra().boolean(b)))
         else {
-            self.stack[base + 1..].iter_mut().for_each(|branch| *branch = interpreter.force(branch.by_ref()));
+            self.arguments[1..].iter_mut().for_each(|branch| *branch = interpreter.force(branch.by_ref()));
             return None;
         };
-        let branch = self.stack.swap_remove(base + 1 + chosen);
-        self.stack.truncate(base);
+        let branch = self.arguments.swap_remove(1 + chosen);
+        self.arguments.clear();
         interpreter.count_rewrite();
-        Some(self.force(branch))
+        Some(self.force(branch, frame))
     }
 
     /// Pushes arguments from which its root builds `term` again. A list or multiset stays in one piece.
@@ -240,61 +277,61 @@ impl<'a> Machine<'a> {
         let op = term.op();
         match term.by_ref().view() {
             View::Iterate(_, count, base) => {
-                self.stack.push(base.to_term());
+                self.arguments.push(base.to_term());
                 return Root { op, count };
             }
             View::Apply(_, arguments) if !self.interpreter.algebra()[op].axioms.assoc => {
-                self.stack.extend(arguments.map(Ref::to_term));
+                self.arguments.extend(arguments.map(Ref::to_term));
             }
-            _ => self.stack.push(term.clone()),
+            _ => self.arguments.push(term.clone()),
         }
         Root { op, count: 1 }
     }
 
     /// Reduces a term whose eager arguments are normal.
-    fn reopen(&mut self, term: Term) -> Outcome<'a> {
-        let (interpreter, algebra, base) = (self.interpreter, self.interpreter.algebra(), self.stack.len());
+    fn reopen(&mut self, term: Term, frame: &mut [Term]) -> Outcome<'a> {
+        let (interpreter, algebra) = (self.interpreter, self.interpreter.algebra());
         if interpreter.program[term.op()].is_inert() {
             return Outcome::Normal(term);
         }
         if term.op().index() < algebra.operators.len() {
             let root = self.spread(term);
-            return self.reduce(root, base);
+            return self.reduce(root, frame);
         }
         // A negative integer is `-_` on a natural number, which is reduced first.
         if let Some(n) = term.by_ref().as_integer().filter(|n| **n < IBig::ZERO)
             && let Some(op) = algebra.find_builtin(Builtin::Negation)
         {
             let magnitude = Term::literal(algebra, Literal::Integer(-&*n));
-            self.stack.push(interpreter.apply_to_atom(magnitude));
-            return self.reduce(Root { op, count: 1 }, base);
+            self.arguments.push(interpreter.apply_to_atom(magnitude));
+            return self.reduce(Root { op, count: 1 }, frame);
         }
-        self.try_whole(term)
+        self.try_whole(term, frame)
     }
 
     /// Reduces a term from a lazy position. The step at its root is a tail call.
-    fn force(&mut self, term: Term) -> Outcome<'a> {
-        let (interpreter, op, base) = (self.interpreter, term.op(), self.stack.len());
+    fn force(&mut self, term: Term, frame: &mut [Term]) -> Outcome<'a> {
+        let (interpreter, op) = (self.interpreter, term.op());
         if term.by_ref().is_atom() {
-            return self.reopen(term);
+            return self.reopen(term, frame);
         }
         if !term.by_ref().is_pending() {
             return Outcome::Normal(term);
         }
-        self.check_depth(op);
+        limits::descend(op);
         let root = match term.by_ref().view() {
             View::Apply(_, arguments) => {
-                self.stack.extend(arguments.reserved(op).map(Ref::to_term));
+                self.arguments.extend(arguments.reserved(op).map(Ref::to_term));
                 Root { op, count: 1 }
             }
             _ => self.spread(term.clone()),
         };
         drop(term);
-        for (position, argument) in self.stack[base..].iter_mut().enumerate() {
+        for (position, argument) in self.arguments.iter_mut().enumerate() {
             if interpreter.algebra()[op].is_eager(position) {
                 *argument = interpreter.force(argument.by_ref());
             }
         }
-        self.reduce(root, base)
+        self.reduce(root, frame)
     }
 }

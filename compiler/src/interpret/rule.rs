@@ -1,68 +1,51 @@
 //! One statement, compiled, and the search for the matches that satisfy its conditions.
 
-use residuum_runtime::Engine;
-use residuum_runtime::explore::{Flow, MORE, Next};
-use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
-use residuum_runtime::term::{Constant, Term};
+use residuum_runtime::matcher::{Context, Extension, Pattern, Scope, Spared};
+use residuum_runtime::term::Term;
 
-use super::code::{Code, Compiler, State};
+use super::Preference;
+use super::code::{Compiler, Slot, State, Value, clear};
 use super::machine::Machine;
 use super::program::Program;
-use super::{Interpreter, Preference};
-use crate::ir::{Builtin, Condition, Equation, Executable, Expr, Membership, Signature, SortId, Variable};
+use crate::ir::{Builtin, Condition, Expr, Signature, SortId, Variable};
 
-/// What the left side of a rule is matched with.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Subject {
-    /// The whole term.
-    #[default]
-    Whole,
-    /// The arguments of a free operator, so that a redex is never built.
-    Arguments,
+/// A pattern, and the slots whose values each new match makes stale.
+pub struct Match {
+    pub pattern: Pattern,
+    stale: std::ops::Range<usize>,
 }
 
-/// A pattern, and the first of the slots whose values each new match makes stale.
-struct Match {
-    pattern: Pattern,
-    stale: usize,
+pub enum Test {
+    Equal(Value, Value),
+    Sort(Value, SortId),
+    Match(Match, Value),
+    Reach(Match, Value),
 }
 
-enum Test {
-    Equal(Code, Code),
-    Sort(Code, SortId),
-    Match(Match, Code),
-    Reach(Match, Code),
-}
-
-/// What a match of a statement's left side leads to.
-#[derive(Clone, Copy)]
-enum Purpose<'a> {
-    Sort,
-    /// The subject is replaced by this, once.
-    Replace(&'a Expr),
-    /// This is one of the subject's successors.
-    Step(&'a Expr, Extension),
-}
-
+/// The conditions of a statement, and its frame.
 pub struct Rule {
-    left: Match,
-    tests: Vec<Test>,
-    /// The right side; empty for a membership.
-    pub body: Code,
-    /// The size of its frame: its variables, then the subterms that it shares.
+    pub tests: Vec<Test>,
+    /// How many slots its variables and the subterms that it shares have.
     pub slots: usize,
-    pub owise: bool,
+    /// The size of its frame.
+    pub room: usize,
 }
 
-/// The variables of a statement, in the order in which they are bound.
+/// The slots of a statement's variables, in the order in which they are bound.
 #[derive(Default)]
-struct Bindings {
-    variables: Vec<Variable>,
-    states: Vec<State>,
+pub struct Bindings {
+    pub variables: Vec<Variable>,
+    pub states: Vec<State>,
 }
 
 impl Bindings {
-    /// Adds the variables of `pattern`, which matches a term that is in `state`.
+    /// Those of `pattern`, which matches a term that is in `state`.
+    pub fn of(signature: &Signature, pattern: &Expr, state: State) -> Self {
+        let mut bindings = Self::default();
+        bindings.add(signature, pattern, state);
+        bindings
+    }
+
     fn add(&mut self, signature: &Signature, pattern: &Expr, state: State) {
         if let Expr::Variable(variable) = pattern
             && !self.variables.contains(variable)
@@ -85,207 +68,202 @@ impl Bindings {
             self.add(signature, child, state);
         }
     }
+
+    /// Makes sure that there are so many slots. The new ones have a variable that no term can name.
+    pub fn pad(&mut self, slots: usize) {
+        let slots = slots.max(self.variables.len());
+        self.variables.resize(slots, Variable { name: " ".into(), sort: SortId(0) });
+        self.states.resize(slots, State::Normal);
+    }
+
+    pub fn state(&self, variable: &Variable) -> State {
+        self.variables.iter().position(|own| own == variable).map_or(State::Normal, |slot| self.states[slot])
+    }
+
+    pub fn put(&mut self, slot: Slot, variable: &Variable, state: State) {
+        self.pad(slot as usize + 1);
+        (self.variables[slot as usize], self.states[slot as usize]) = (variable.clone(), state);
+    }
 }
 
-impl Rule {
-    pub fn equation(program: &Program, equation: &Equation, subject: Subject) -> Self {
-        let Equation { left, right, conditions, attributes, .. } = equation;
-        Self {
-            owise: attributes.owise,
-            ..Self::new(program, left, subject, conditions, Purpose::Replace(right))
+/// What a statement does with a match of its left side.
+#[derive(Clone, Copy)]
+pub struct Sequel<'a> {
+    pub program: &'a Program,
+    pub conditions: &'a [Condition],
+    /// The terms that it needs once the conditions hold.
+    pub results: &'a [&'a Expr],
+}
+
+impl Sequel<'_> {
+    fn tested(&self) -> impl Iterator<Item = &Variable> {
+        self.conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables)
+    }
+
+    /// Each occurrence of a variable.
+    pub fn used(&self) -> impl Iterator<Item = &Variable> {
+        self.tested().chain(self.results.iter().flat_map(|result| result.variables()))
+    }
+
+    /// Compiles a left side for the general matcher. It may leave the variables that no condition has
+    /// unbuilt, if they `may_wait`, and its `context` too.
+    pub fn left(
+        &self,
+        bindings: &mut Bindings,
+        (patterns, extension): (&[Expr], Extension),
+        may_wait: impl Fn(&Variable) -> bool,
+        context: bool,
+    ) -> Pattern {
+        let tested: Vec<Variable> = self.tested().cloned().collect();
+        let untested = bindings.variables.iter().filter(|variable| !tested.contains(variable)).cloned();
+        let (mut postponed, unread): (Vec<Variable>, _) =
+            untested.partition(|variable| self.used().any(|used| used == variable));
+        postponed.retain(may_wait);
+        let context = context && extension == Extension::With;
+        let spared = Spared { unread: &unread, postponed: &postponed, context };
+        let pattern =
+            Pattern::sparing(&self.scope(&bindings.variables, 0), patterns, extension, &tested, spared);
+        bindings.pad(pattern.rests().bindings());
+        pattern
+    }
+
+    fn scope<'s>(&'s self, variables: &'s [Variable], bound: usize) -> Scope<'s> {
+        Scope {
+            algebra: &self.program.algebra,
+            variables,
+            bound,
+            memberships: &self.program.membership_sorts,
         }
     }
 
-    pub fn membership(program: &Program, membership: &Membership) -> Self {
-        Self::new(program, &membership.term, Subject::Whole, &membership.conditions, Purpose::Sort)
-    }
-
-    pub fn step(program: &Program, rule: &Executable<'_>) -> Self {
-        let Equation { left, right, conditions, .. } = &rule.matched;
-        let extension = if rule.extension { Extension::With } else { Extension::Without };
-        Self::new(program, left, Subject::Whole, conditions, Purpose::Step(right, extension))
-    }
-
-    fn new(
-        program: &Program,
-        left: &Expr,
-        subject: Subject,
-        conditions: &[Condition],
-        purpose: Purpose<'_>,
-    ) -> Self {
-        let algebra = &program.algebra;
-        let (right, state, extension) = match purpose {
-            Purpose::Sort => (None, State::Normal, Extension::Without),
-            Purpose::Replace(right) => (Some(right), State::Redex, Extension::With),
-            Purpose::Step(right, extension) => (Some(right), State::Normal, extension),
-        };
-        let mut bindings = Bindings::default();
-        bindings.add(algebra, left, state);
+    /// Compiles the conditions, in a frame that starts with `bindings`. `finish` compiles the results.
+    /// Also gives the first slot that is no variable's.
+    pub fn compile<T>(
+        &self,
+        mut bindings: Bindings,
+        finish: impl FnOnce(&mut Compiler) -> T,
+    ) -> (Rule, usize, T) {
         let (mut terms, mut bound) = (Vec::new(), Vec::new());
-        for condition in conditions {
+        for condition in self.conditions {
             bound.push(bindings.variables.len());
             match condition {
                 Condition::Equal(a, b) => terms.extend([a, b]),
                 Condition::Sort(term, _) => terms.push(term),
                 Condition::Match(pattern, term) | Condition::Rewrite(term, pattern) => {
-                    bindings.add(algebra, pattern, State::Normal);
+                    bindings.add(&self.program.algebra, pattern, State::Normal);
                     terms.push(term);
                 }
             }
         }
         let Bindings { variables, states } = &bindings;
-        let tested: Vec<Variable> =
-            conditions.iter().flat_map(Condition::terms).flat_map(Expr::variables).cloned().collect();
-        let compile = |patterns: &[Expr], bound, extension, stale| {
-            let scope = Scope { algebra, variables, bound, memberships: &program.membership_sorts };
-            Match { pattern: Pattern::testing(&scope, patterns, extension, &tested), stale }
-        };
-        let left = match subject {
-            Subject::Arguments => compile(left.children(), 0, Extension::Without, variables.len()),
-            Subject::Whole => compile(std::slice::from_ref(left), 0, extension, variables.len()),
-        };
-        let mut compiler = Compiler::new(program, variables, states, terms.into_iter().chain(right));
+        let tested: Vec<Variable> = self.tested().cloned().collect();
+        let is_single = |variable: &&Variable| self.used().filter(|used| used == variable).count() == 1;
+        let unread: Vec<Variable> = tested.iter().filter(is_single).cloned().collect();
+        let terms = terms.into_iter().chain(self.results.iter().copied());
+        let mut compiler = Compiler::new(self.program, variables, states, terms);
         let test = |(condition, bound): (&Condition, usize)| match condition {
-            Condition::Equal(..) => Test::Equal(compiler.next_condition(), compiler.next_condition()),
-            Condition::Sort(_, sort) => Test::Sort(compiler.next_condition(), *sort),
+            Condition::Equal(..) => Test::Equal(compiler.next_value(), compiler.next_value()),
+            Condition::Sort(_, sort) => Test::Sort(compiler.next_value(), *sort),
             Condition::Match(pattern, _) | Condition::Rewrite(_, pattern) => {
-                let code = compiler.next_condition();
+                let (value, spared) =
+                    (compiler.next_value(), Spared { unread: &unread, ..Spared::default() });
+                let (scope, patterns) = (self.scope(variables, bound), std::slice::from_ref(pattern));
+                let pattern = Pattern::sparing(&scope, patterns, Extension::Without, &tested, spared);
                 let test = if matches!(condition, Condition::Match(..)) { Test::Match } else { Test::Reach };
-                test(
-                    compile(std::slice::from_ref(pattern), bound, Extension::Without, compiler.slots()),
-                    code,
-                )
+                test(Match { pattern, stale: compiler.slots()..0 }, value)
             }
         };
-        let tests = conditions.iter().zip(bound).map(test).collect();
-        let body = match purpose {
-            Purpose::Sort => Code::default(),
-            Purpose::Replace(_) => compiler.body(),
-            // The next match needs the frame as it is.
-            Purpose::Step(..) => compiler.next_condition(),
-        };
-        Self { left, tests, body, slots: compiler.slots(), owise: false }
-    }
-
-    /// Fills `frame` from the first match of `subjects` that satisfies the conditions.
-    #[inline]
-    pub fn solve(&self, interpreter: &Interpreter, subjects: &[Term], frame: &mut [Term]) -> Option<Context> {
-        self.left.solve(interpreter, subjects, &self.tests, frame)
-    }
-
-    /// Gives `next` the successor of `subject` for each match that satisfies the conditions.
-    pub fn each(
-        &self,
-        interpreter: &Interpreter,
-        subject: Term,
-        frame: &mut [Term],
-        next: &mut Next<'_>,
-    ) -> Flow {
-        self.left.each(interpreter, subject, frame, &mut |frame, context| {
-            self.derive(interpreter, &self.tests, frame, context, next)
-        })
-    }
-
-    fn derive(
-        &self,
-        interpreter: &Interpreter,
-        tests: &[Test],
-        frame: &mut [Term],
-        context: &Context,
-        next: &mut Next<'_>,
-    ) -> Flow {
-        let plain = tests.iter().take_while(|test| matches!(test, Test::Equal(..) | Test::Sort(..))).count();
-        if plain > 0 && !satisfy(interpreter, &tests[..plain], frame) {
-            return MORE;
+        let mut tests: Vec<Test> = self.conditions.iter().zip(bound).map(test).collect();
+        let results = finish(&mut compiler);
+        for test in &mut tests {
+            if let Test::Match(found, _) | Test::Reach(found, _) = test {
+                found.stale.end = compiler.slots();
+            }
         }
-        let [test @ (Test::Match(pattern, code) | Test::Reach(pattern, code)), later @ ..] = &tests[plain..]
-        else {
-            interpreter.count_rewrite();
-            return next.give_within(context, Machine::value_in(interpreter, &self.body, frame).by_ref());
-        };
-        let value = Machine::value_in(interpreter, code, frame);
-        let reachable = matches!(test, Test::Reach(..)).then(|| next.reachable(value.by_ref()));
-        let mut matches = |subject: Term| {
-            pattern.each(interpreter, subject, frame, &mut |frame, _| {
-                self.derive(interpreter, later, frame, context, next)
-            })
-        };
-        match reachable {
-            Some(mut all) => all.try_for_each(matches),
-            None => matches(value),
-        }
+        (Rule { tests, slots: compiler.slots(), room: compiler.room() }, variables.len(), results)
+    }
+
+    /// [`Self::compile`], after a left side from [`Self::left`].
+    pub fn compile_after<T>(
+        &self,
+        pattern: Pattern,
+        bindings: Bindings,
+        finish: impl FnOnce(&mut Compiler) -> T,
+    ) -> (Match, Rule, T) {
+        let (rule, shared, results) = self.compile(bindings, finish);
+        (Match { pattern, stale: shared..rule.slots }, rule, results)
     }
 }
 
 impl Match {
-    #[inline]
-    fn solve(
+    /// Calls `found` on each match, until it gives something.
+    #[inline(always)]
+    pub fn search<'a, T>(
         &self,
-        interpreter: &Interpreter,
+        machine: &mut Machine<'a>,
         subjects: &[Term],
-        tests: &[Test],
+        frame: &mut [Term],
+        mut found: impl FnMut(&mut Machine<'a>, &mut [Term], &Context) -> Option<T>,
+    ) -> Option<T> {
+        self.pattern.search(machine.interpreter, subjects, frame, |frame, context| {
+            clear(&mut frame[self.stale.clone()]);
+            found(machine, frame, context)
+        })
+    }
+
+    /// Fills `frame` from the first match of `subjects` that satisfies `tests`.
+    #[inline]
+    pub fn solve<'a>(
+        &self,
+        machine: &mut Machine<'a>,
+        subjects: &[Term],
+        tests: &'a [Test],
         frame: &mut [Term],
     ) -> Option<Context> {
-        let satisfies = |frame: &mut [Term]| {
-            frame[self.stale..].fill_with(|| Constant::NOTHING.term());
-            tests.is_empty() || satisfy(interpreter, tests, frame)
-        };
-        if interpreter.program.preference == Preference::Other {
-            return self.second(interpreter, subjects, frame, &satisfies);
+        if machine.interpreter.program.preference == Preference::Other {
+            return self.second(machine, subjects, tests, frame);
         }
-        self.pattern
-            .search(interpreter, subjects, frame, |frame, context| satisfies(frame).then(|| context.clone()))
+        self.search(machine, subjects, frame, |machine, frame, context| {
+            (tests.is_empty() || satisfy(machine, tests, frame)).then(|| context.clone())
+        })
     }
 
-    #[inline]
-    fn each(
-        &self,
-        interpreter: &Interpreter,
-        subject: Term,
-        frame: &mut [Term],
-        found: &mut dyn FnMut(&mut [Term], &Context) -> Flow,
-    ) -> Flow {
-        let stopped = self.pattern.search(interpreter, &[subject], frame, |frame, context| {
-            frame[self.stale..].fill_with(|| Constant::NOTHING.term());
-            found(frame, context).break_value()
-        });
-        stopped.map_or(MORE, Flow::Break)
-    }
-
-    /// The second match that `satisfies`, or the only one.
+    /// The second match that satisfies `tests`, or the only one.
     #[cold]
-    fn second(
+    fn second<'a>(
         &self,
-        interpreter: &Interpreter,
+        machine: &mut Machine<'a>,
         subjects: &[Term],
+        tests: &'a [Test],
         frame: &mut [Term],
-        satisfies: &dyn Fn(&mut [Term]) -> bool,
     ) -> Option<Context> {
-        let mut found = None;
-        self.pattern.search(interpreter, subjects, frame, |frame, context| {
-            if satisfies(frame) { found.replace((frame.to_vec(), context.clone())) } else { None }
+        let (mut found, slots) = (None, self.stale.end);
+        self.search(machine, subjects, frame, |machine, frame, context| {
+            satisfy(machine, tests, frame)
+                .then(|| found.replace((frame[..slots].to_vec(), context.clone())))?
         });
         let (bindings, context) = found?;
-        frame.clone_from_slice(&bindings);
+        frame[..slots].clone_from_slice(&bindings);
         Some(context)
     }
 }
 
-#[inline(never)]
-fn satisfy(interpreter: &Interpreter, tests: &[Test], frame: &mut [Term]) -> bool {
-    let value = |code, frame: &mut [Term]| Machine::value_in(interpreter, code, frame);
+/// Whether `tests` hold. None of them is a rewrite condition.
+#[inline]
+pub fn satisfy<'a>(machine: &mut Machine<'a>, tests: &'a [Test], frame: &mut [Term]) -> bool {
     for (index, test) in tests.iter().enumerate() {
         let holds = match test {
-            Test::Equal(left, right) => value(left, frame) == value(right, frame),
-            Test::Sort(code, sort) => {
-                interpreter.algebra().sorts.leq(interpreter.sort(value(code, frame).by_ref()), *sort)
+            Test::Equal(left, right) => machine.value(left, frame) == machine.value(right, frame),
+            Test::Sort(term, sort) => {
+                machine.interpreter.has_sort(machine.value(term, frame).by_ref(), *sort)
             }
-            Test::Match(pattern, code) => {
-                return pattern
-                    .solve(interpreter, &[value(code, frame)], &tests[index + 1..], frame)
-                    .is_some();
+            Test::Match(pattern, term) => {
+                let subject = machine.value(term, frame);
+                return pattern.solve(machine, &[subject], &tests[index + 1..], frame).is_some();
             }
-            Test::Reach(..) => unreachable!("only a rule has a rewrite condition, and `derive` tests it"),
+            Test::Reach(..) => {
+                unreachable!("only a rewrite rule has a rewrite condition, and it tests that itself")
+            }
         };
         if !holds {
             return false;

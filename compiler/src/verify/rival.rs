@@ -231,7 +231,7 @@ fn has_at_most(term: Ref<'_>, mut symbols: usize) -> bool {
                 1
             }
             View::Literal(literal) => 1 + literal.heap_bytes(),
-            View::Small(_) | View::Variable(_) => 1,
+            View::Small(_) | View::Float(_) | View::Variable(_) => 1,
         };
         let Some(left) = symbols.checked_sub(cost) else { return false };
         symbols = left;

@@ -163,6 +163,13 @@ fn tail_calls_take_no_memory() {
 }
 
 #[test]
+fn recursion_without_arguments_stops_at_the_memory_limit() {
+    let module = module("fmod UP is sort S . op up : -> S . op on : S -> S . eq up = on(up) . endfm");
+    let outcome = Interpreter::new(module.clone()).reduce_within(MEGABYTE, &term(&module, "up"));
+    assert_eq!(outcome.err().map(|stop| stop.cause), Some(Cause::Memory(1 << 20)));
+}
+
+#[test]
 fn deep_recursion_fits_the_default_limits() {
     assert_eq!(counting("deep(200000)", Limits::default()).unwrap().0, "200000");
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use proptest::prelude::*;
 use proptest::sample::select;
 use residuum::internals::ir::{Expr, Module, Variable};
-use residuum_runtime::matcher::{Context, Extension, Pattern, Scope};
+use residuum_runtime::matcher::{Context, Extension, Pattern, Scope, Spared};
 use residuum_runtime::term::{Constant, Term};
 use residuum_runtime::{Algebra, Engine, EngineExt};
 
@@ -118,6 +118,50 @@ fn check(pattern: &str, values: &[String], bound: usize, extension: Extension) {
         });
         let wanted: Vec<String> = wanted.iter().map(text).collect();
         assert!(seen || cut_short.is_some(), "{wanted:?} is not found in {}", text(&subjects[0]));
+    }
+}
+
+/// A search that may leave the rests of multisets unbuilt finds what one that builds them finds.
+fn check_spared(pattern: &str, values: &[String], extension: Extension) {
+    let (module, algebra) = (&**THEORIES, &Algebra::new(THEORIES.signature.clone()));
+    let patterns = [term(module, pattern)];
+    let values: Vec<Term> = values.iter().map(|value| algebra.construct(&term(module, value))).collect();
+    let variables = variables_of(&patterns[0]);
+    let scope = Scope { algebra, variables: &variables, bound: 0, memberships: &[] };
+    let compile = |spared| Pattern::sparing(&scope, &patterns, extension, &[], spared);
+    let spared = Spared { postponed: &variables, context: true, ..Spared::default() };
+    let [eager, sparing] = [Spared::default(), spared].map(compile);
+    let matches = |pattern: &Pattern, subject: &Term| {
+        let (rests, mut all) = (pattern.rests(), Vec::new());
+        let mut bindings = vec![Constant::NOTHING.term(); rests.bindings()];
+        pattern.search(algebra, std::slice::from_ref(subject), &mut bindings, |found, context| {
+            let mut found = found.to_vec();
+            rests.build(algebra, &mut found);
+            let beside = rests.context.as_ref().filter(|rest| !found[rest.binding].is(Constant::NOTHING));
+            let context =
+                beside.map_or(context.clone(), |rest| Context::Beside(rest.op, found[rest.binding].clone()));
+            all.push((found[..variables.len()].to_vec(), context));
+            (all.len() == 50).then_some(())
+        });
+        all
+    };
+    let instances = assignments(algebra, &variables, &values);
+    for subject in
+        instances.iter().map(|wanted| instance(algebra, &patterns[0], &variables, wanted)).chain(values)
+    {
+        assert_eq!(matches(&sparing, &subject), matches(&eager, &subject));
+    }
+}
+
+#[test]
+fn rests_that_are_built_late_change_no_match_and_no_order() {
+    let values = ["a", "e", "ac(a, a, b)", "acu(a, b, 2, 2)"].map(String::from);
+    for op in ["ac", "acu", "ac0"] {
+        for parts in ["a, X", "E, S", "E, E, X", "s N, E", "box(ac(E, S)), Y", "E, X, Y"] {
+            for extension in [Extension::Without, Extension::With] {
+                check_spared(&format!("{op}({parts})"), &values, extension);
+            }
+        }
     }
 }
 

@@ -13,6 +13,7 @@ pub struct OpId(pub u16);
 
 impl OpId {
     /// The position of this operator in tables.
+    #[inline(always)]
     pub const fn index(self) -> usize {
         self.0 as usize
     }

@@ -6,6 +6,7 @@ pub struct SortId(pub u16);
 
 impl SortId {
     /// The position of this sort in tables.
+    #[inline(always)]
     pub const fn index(self) -> usize {
         self.0 as usize
     }

@@ -120,12 +120,14 @@ impl Algebra {
     pub fn known_sort(&self, term: Ref<'_>) -> SortId {
         let class = match (term.cell_sort(), term.as_small()) {
             (Some(sort), _) => return sort,
-            (_, None) => return self.sorts[term.op().index()],
+            (_, None) if let Some(&sort) = self.sorts.get(term.op().index()) => return sort,
+            (_, None) if term.is_name() => LiteralClass::Qid,
+            (_, None) => LiteralClass::FiniteFloat,
             (_, Some(0)) => LiteralClass::Zero,
             (_, Some(1..)) => LiteralClass::Positive,
             (_, Some(_)) => LiteralClass::Negative,
         };
-        self.class_sort(class).expect("only a module with the sort of an integer can parse or compute one")
+        self.class_sort(class).expect("only a module with the sort of a literal can parse or compute one")
     }
 
     /// Records that a cell of `op` is built.

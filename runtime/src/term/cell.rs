@@ -134,7 +134,7 @@ impl<'a> Ref<'a> {
     #[inline(always)]
     fn header(self) -> Option<&'a Header> {
         // SAFETY: a word without tag bits points to a cell, which its owner keeps alive for `'a`.
-        if self.word() & 0b11 == 0 { Some(unsafe { self.0.as_ref() }) } else { None }
+        if self.word() & word::TAG_MASK == 0 { Some(unsafe { self.0.as_ref() }) } else { None }
     }
 
     #[inline(always)]
@@ -154,7 +154,7 @@ impl<'a> Ref<'a> {
 
     /// The arguments of an operator that is neither associative nor `iter`; none for other terms.
     #[inline(always)]
-    pub(super) fn fields(self) -> &'a [Term] {
+    pub(crate) fn fields(self) -> &'a [Term] {
         match self.bits().map(|bits| (bits & SHAPE_MASK) as usize) {
             // SAFETY: an inline shape is the number of terms after the header.
             Some(arity @ ..=MAX_INLINE) => unsafe { std::slice::from_raw_parts(body(self.0), arity) },
@@ -229,6 +229,13 @@ impl<'a> Ref<'a> {
 }
 
 impl Term {
+    /// The term whose word is `word`, if that has the tag of a float.
+    #[inline(always)]
+    pub(super) fn of_float_word(word: u64) -> Option<Self> {
+        let word = NonZero::new(word as usize).filter(|_| word & word::TAG_MASK == word::FLOAT_TAG)?;
+        Some(Self(NonNull::without_provenance(word)))
+    }
+
     /// Borrows this term.
     #[inline(always)]
     pub fn by_ref(&self) -> Ref<'_> {

@@ -202,7 +202,9 @@ pub trait EngineExt: Engine {
             if self.algebra()[op].is_eager(position) { self.force(argument) } else { argument.to_term() }
         };
         match term.view() {
-            View::Small(_) | View::Literal(_) | View::Variable(_) => self.apply_to_atom(term.to_term()),
+            View::Small(_) | View::Float(_) | View::Literal(_) | View::Variable(_) => {
+                self.apply_to_atom(term.to_term())
+            }
             View::Iterate(op, count, base) if self.algebra()[op].iter => {
                 self.apply_iterated(op, count, argument(op, 0, base))
             }

@@ -1,22 +1,61 @@
-//! Arithmetic on finite doubles. Each function gives `None` unless its arguments and its result are
-//! those, and the caller then goes to [`builtin`](crate::rewrite::builtin).
+//! Floats in a word, and arithmetic on finite doubles. Each operation gives `None` unless its arguments
+//! and its result are those, and the caller then goes to [`builtin`](crate::rewrite::builtin).
+//!
+//! Zero, and each double whose magnitude is between 2⁻¹²⁷ and 2¹²⁹, is a word with all its precision.
+//! With a bias added, the three highest bits of its exponent are the tag, and a rotation puts them in
+//! place (after Melançon, Feeley and Serrano, *Float Self-Tagging*). Any other double has a cell.
 
+use super::word::{FLOAT_TAG, TAG_MASK};
 use super::{LITERAL, Ref, Term};
 use crate::model::literal::{Float, Literal};
 
+const BIAS: u64 = 128 << 52;
+const ROTATION: u32 = 4;
+
+/// Zero has the word that 2⁻¹²⁷ would have.
+const ZERO: u64 = FLOAT_TAG;
+
+/// `value` as a word, if it has one.
 #[inline(always)]
-fn finite(term: Ref<'_>) -> Option<f64> {
-    match term.payload()? {
-        Literal::Float(value) => Some(value.get()).filter(|value| value.is_finite()),
-        _ => None,
+pub(super) fn word(value: f64) -> Option<Term> {
+    let word = value.to_bits().wrapping_add(BIAS).rotate_left(ROTATION);
+    Term::of_float_word(word).filter(|_| word != ZERO).or_else(|| {
+        std::hint::cold_path();
+        Term::of_float_word(ZERO).filter(|_| value == 0.0)
+    })
+}
+
+impl Ref<'_> {
+    /// The value of a float that has no cell. It is finite.
+    #[inline(always)]
+    pub fn as_float(self) -> Option<f64> {
+        let bits =
+            if self.word() == ZERO { 0 } else { self.word().rotate_right(ROTATION).wrapping_sub(BIAS) };
+        (self.word() & TAG_MASK == FLOAT_TAG).then_some(f64::from_bits(bits))
     }
 }
 
-/// `value`, with the sort of the finite double `model`. Adding zero turns `-0.0` into `0.0`.
 #[inline(always)]
-fn like(model: Ref<'_>, value: f64) -> Option<Term> {
-    let value = Float::new(value + 0.0).filter(|_| value.is_finite())?;
-    Some(Term::boxed(LITERAL, model.cell_sort()?, Literal::Float(value)))
+fn finite(term: Ref<'_>) -> Option<f64> {
+    term.as_float().or_else(|| {
+        std::hint::cold_path();
+        match term.payload()? {
+            Literal::Float(value) => Some(value.get()).filter(|value| value.is_finite()),
+            _ => None,
+        }
+    })
+}
+
+/// `value` as a term. If it needs a cell, one of the finite doubles `models` must have one to give its sort.
+#[inline(always)]
+fn like<const N: usize>(models: [Ref<'_>; N], value: f64) -> Option<Term> {
+    #[cold]
+    #[inline(never)]
+    fn boxed<const N: usize>(models: [Ref<'_>; N], value: f64) -> Option<Term> {
+        let value = Float::new(value).filter(|_| value.is_finite())?;
+        Some(Term::boxed(LITERAL, models.into_iter().find_map(Ref::cell_sort)?, Literal::Float(value)))
+    }
+    word(value).or_else(|| boxed(models, value))
 }
 
 macro_rules! operations {
@@ -31,19 +70,19 @@ macro_rules! operations {
 
 operations! {
     /// `a + b`
-    add(a, b) -> Term = like(a, finite(a)? + finite(b)?);
+    add(a, b) -> Term = like([a, b], finite(a)? + finite(b)?);
     /// `a - b`
-    subtract(a, b) -> Term = like(a, finite(a)? - finite(b)?);
+    subtract(a, b) -> Term = like([a, b], finite(a)? - finite(b)?);
     /// `a * b`
-    multiply(a, b) -> Term = like(a, finite(a)? * finite(b)?);
+    multiply(a, b) -> Term = like([a, b], finite(a)? * finite(b)?);
     /// `a / b`
-    division(a, b) -> Term = like(a, finite(a)? / finite(b)?);
+    division(a, b) -> Term = like([a, b], finite(a)? / finite(b)?);
     /// `- a`
-    negation(a) -> Term = like(a, -finite(a)?);
+    negation(a) -> Term = like([a], -finite(a)?);
     /// `abs(a)`
-    abs(a) -> Term = like(a, finite(a)?.abs());
+    abs(a) -> Term = like([a], finite(a)?.abs());
     /// `sqrt(a)`
-    sqrt(a) -> Term = like(a, finite(a)?.sqrt());
+    sqrt(a) -> Term = like([a], finite(a)?.sqrt());
     /// `a < b`
     less(a, b) -> bool = Some(finite(a)? < finite(b)?);
     /// `a <= b`

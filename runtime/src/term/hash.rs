@@ -35,6 +35,7 @@ fn digest(term: Ref<'_>) -> u64 {
                 tasks.push(Task::Leave(term, digests.len()));
                 match term.view() {
                     View::Small(value) => value.cast_unsigned(),
+                    View::Float(value) => atoms.hash_one(value),
                     View::Literal(literal) => atoms.hash_one(literal),
                     View::Variable(variable) => atoms.hash_one(variable),
                     View::Iterate(op, count, base) => {

@@ -1,5 +1,5 @@
-//! Run-time terms. A term is one word: a small integer, a constant with a counter, or a pointer
-//! to a reference-counted cell.
+//! Run-time terms. A term is one word: a small integer, a float, a name, a constant with a counter,
+//! or a pointer to a reference-counted cell.
 //!
 //! Terms are canonical modulo the axioms, so `==` is equality modulo them and `Ord` is one total
 //! order, the same on every run. They are built through an [`Engine`](crate::term::Engine), belong to
@@ -19,6 +19,7 @@ mod hash;
 mod heap;
 pub mod integer;
 pub mod limits;
+mod name;
 mod order;
 mod table;
 pub mod theory;
@@ -34,5 +35,5 @@ pub use heap::live_bytes;
 pub(crate) use heap::{Pool, PoolVec, prefetch};
 pub(crate) use order::rank;
 pub use table::{Coordinate, Table};
-pub use view::{Arguments, View};
+pub use view::{Arguments, Head, View};
 pub use word::{Constant, INTEGER, LITERAL, Symbol, VARIABLE};

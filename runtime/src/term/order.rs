@@ -6,6 +6,8 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
+use super::name::Name;
+use super::word::TAG_MASK;
 use super::{Constant, INTEGER, Ref, Term, View};
 use crate::model::literal::Literal;
 use crate::model::signature::OpId;
@@ -70,7 +72,7 @@ fn compare_roots<'a>(
             .len()
             .cmp(&right.len())
             .then_with(|| left.zip(right).map(|(x, y)| below(x, y)).find(differs).unwrap_or(Ordering::Equal)),
-        _ => a.as_integer().cmp(&b.as_integer()),
+        _ => a.as_literal().cmp(&b.as_literal()),
     }
 }
 
@@ -83,11 +85,13 @@ fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
     }
 }
 
-/// Names are the usual keys of a store, so they do not pay for the frame of the general case.
+/// Names and strings are the usual keys of a store, so they do not pay for the frame of the general case.
 #[inline(never)]
 fn compare_others(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
+    if let (Some(x), Some(y)) = (Name::of(a), Name::of(b)) {
+        return x.compare(y);
+    }
     match (a.payload(), b.payload()) {
-        (Some(Literal::Qid(x)), Some(Literal::Qid(y))) => x.cmp(y),
         (Some(Literal::String(x)), Some(Literal::String(y))) => x.cmp(y),
         _ => compare_recursively(a, b, depth),
     }
@@ -138,7 +142,7 @@ impl Ord for Ref<'_> {
 impl PartialEq for Ref<'_> {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        let both_cells = (self.word() | other.word()) & 0b11 == 0;
+        let both_cells = (self.word() | other.word()) & TAG_MASK == 0;
         self.is_identical(*other) || both_cells && compare_others(*self, *other, 0).is_eq()
     }
 }

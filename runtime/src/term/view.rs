@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::name::Name;
 use super::word::{CHAIN_SHIFT, CONSTANT_SHIFT, COUNT_SHIFT, OP_SHIFT, PENDING, SORT_MASK, SORT_SHIFT};
-use super::{Constant, Counter, INTEGER, LITERAL, Ref, Symbol, Term, VARIABLE};
+use super::{Constant, Counter, INTEGER, LITERAL, Ref, Symbol, Term, VARIABLE, float};
 use crate::model::expr::{Expr, Variable};
-use crate::model::literal::{IBig, Literal};
+use crate::model::literal::{Float, IBig, Literal};
 use crate::model::signature::{OpId, Signature};
 use crate::model::sorts::SortId;
 use crate::term::limits;
@@ -16,6 +17,8 @@ use crate::term::theory::{Bag, Elements, Items, List};
 pub enum View<'a> {
     /// An integer of at most 63 bits.
     Small(i64),
+    /// A float that has no cell.
+    Float(Float),
     /// Any other literal.
     Literal(&'a Literal),
     /// A variable, which rewriting treats as a constant.
@@ -25,6 +28,18 @@ pub enum View<'a> {
     Iterate(OpId, u64, Ref<'a>),
     /// Any other operator. The arguments of an associative one are flattened.
     Apply(OpId, Arguments<'a>),
+}
+
+/// See [`Ref::head`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Head(u64);
+
+impl Head {
+    /// The head of the cells of `op`.
+    #[inline(always)]
+    pub const fn of_cells(op: OpId) -> Self {
+        Self((op.0 as u64) << OP_SHIFT)
+    }
 }
 
 /// The arguments of a term, in order; a repeated element of a multiset comes that many times.
@@ -85,10 +100,17 @@ impl<'a> Ref<'a> {
         let word = self.word();
         match self.bits() {
             Some(bits) => OpId((bits >> OP_SHIFT) as u16),
-            None if word & 1 == 1 => INTEGER,
+            None if word & 0b11 != 0b10 => OpId(LITERAL.0 - (word & 1) as u16),
             None if word >> COUNT_SHIFT == 0 => OpId((word >> CONSTANT_SHIFT) as u16),
             None => OpId((word >> CHAIN_SHIFT) as u16),
         }
+    }
+
+    /// A number for the root that is quicker to get than [`Self::op`]: all cells of an operator share
+    /// one, and each term without a cell has its own.
+    #[inline(always)]
+    pub fn head(self) -> Head {
+        self.bits().map_or(Head(self.word()), |bits| Head::of_cells(OpId((bits >> OP_SHIFT) as u16)))
     }
 
     /// Whether this term is `constant`.
@@ -103,10 +125,10 @@ impl<'a> Ref<'a> {
         self.word() == other.word()
     }
 
-    /// This term, if it has no cell.
+    /// This term, if it has no cell and is no float.
     #[inline(always)]
     pub fn as_constant(self) -> Option<Constant> {
-        self.bits().is_none().then_some(Constant(self.word()))
+        (self.word() & 0b11 != 0).then_some(Constant(self.word()))
     }
 
     /// The value of an integer of at most 63 bits.
@@ -115,11 +137,19 @@ impl<'a> Ref<'a> {
         (self.word() & 1 == 1).then_some(self.word() as i64 >> 1)
     }
 
+    /// Whether this is a quoted identifier that has no cell.
+    #[inline(always)]
+    pub fn is_name(self) -> bool {
+        Name::of(self).is_some()
+    }
+
     /// The value of any literal.
     pub fn as_literal(self) -> Option<Cow<'a, Literal>> {
-        match self.as_small() {
-            Some(value) => Some(Cow::Owned(Literal::Integer(value.into()))),
-            None => self.payload().map(Cow::Borrowed),
+        match self.view() {
+            View::Small(value) => Some(Cow::Owned(Literal::Integer(value.into()))),
+            View::Float(value) => Some(Cow::Owned(Literal::Float(value))),
+            View::Literal(literal) => Some(Cow::Borrowed(literal)),
+            _ => None,
         }
     }
 
@@ -162,7 +192,12 @@ impl<'a> Ref<'a> {
         let word = self.word();
         let (source, left) = if let Some(value) = self.as_small() {
             return View::Small(value);
+        } else if let Some(value) = self.as_float().and_then(Float::new) {
+            return View::Float(value);
         } else if self.bits().is_none() && word >> COUNT_SHIFT > 0 {
+            if let Some(name) = Name::of(self) {
+                return View::Literal(name.literal());
+            }
             let base = Constant(word & ((1 << COUNT_SHIFT) - 1));
             return View::Iterate(self.op(), word >> COUNT_SHIFT, base.by_ref());
         } else if let Some(literal) = self.payload() {
@@ -185,6 +220,7 @@ impl<'a> Ref<'a> {
     pub fn to_expr(self, signature: &Signature) -> Expr {
         match self.view() {
             View::Small(value) => Expr::Literal(Literal::Integer(value.into())),
+            View::Float(value) => Expr::Literal(Literal::Float(value)),
             View::Literal(literal) => Expr::Literal(literal.clone()),
             View::Variable(variable) => Expr::Variable(variable.clone()),
             View::Iterate(op, count, base) if signature[op].iter => {
@@ -209,6 +245,8 @@ impl Term {
                 Some(small) => return small.term(),
                 None => INTEGER,
             },
+            Literal::Float(value) if let Some(word) = float::word(value.get()) => return word,
+            Literal::Qid(text) if let Some(name) = Name::new(text) => return name.constant().term(),
             _ => LITERAL,
         };
         limits::charge(literal.own_bytes());
@@ -250,6 +288,7 @@ impl fmt::Debug for Ref<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.view() {
             View::Small(value) => value.fmt(f),
+            View::Float(value) => value.fmt(f),
             View::Literal(literal) => literal.fmt(f),
             View::Variable(variable) => variable.fmt(f),
             View::Iterate(op, count, _) => write!(f, "{op:?}^{count}"),

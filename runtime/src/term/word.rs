@@ -3,6 +3,8 @@
 //! ```text
 //! small integer  | value: 63                                    | 1 |
 //! constant       | count: 30 | constant: 16 | chain operator: 16 | 10 |
+//! name           | 1 | start of text: 29 | number: 16 | LITERAL | 10 |
+//! float          | exponent: 8 | fraction: 52 | sign: 1       | 100 |
 //! pointer        | address                                     | 000 |
 //! cell header    | operator: 16 | sort: 11 | pending: 1 | shape: 4 |
 //! ```
@@ -22,6 +24,9 @@ pub const LITERAL: OpId = OpId(0xFFFD);
 /// What [`Ref::op`](super::Ref::op) gives for a variable.
 pub const VARIABLE: OpId = OpId(0xFFFE);
 const NO_OP: OpId = OpId(0xFFFF);
+
+pub(super) const TAG_MASK: u64 = 0b111;
+pub(super) const FLOAT_TAG: u64 = 0b100;
 
 pub(super) const CHAIN_SHIFT: u32 = 2;
 pub(super) const CONSTANT_SHIFT: u32 = 18;

@@ -5,6 +5,7 @@
 mod cells;
 mod collections;
 mod limits;
+mod literals;
 mod model;
 mod sharing;
 mod strings;

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use residuum_runtime::literal::Literal;
+use residuum_runtime::literal::{Float, Literal};
 use residuum_runtime::native::{Node, Row, signature};
 use residuum_runtime::signature::{OpId, Side};
 use residuum_runtime::sorts::SortId;
@@ -58,6 +58,7 @@ pub fn integer(value: i128) -> Term {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Value {
     Integer(i128),
+    Float(Float),
     String(String),
     Qid(String),
     /// `s` this many times on `z`.
@@ -69,12 +70,21 @@ impl Value {
     pub fn term(&self) -> Term {
         match self {
             Self::Integer(value) => integer(*value),
+            Self::Float(value) => Term::literal(&ALGEBRA, Literal::Float(*value)),
             Self::String(text) => Term::literal(&ALGEBRA, Literal::String(text.as_bytes().into())),
             Self::Qid(name) => Term::literal(&ALGEBRA, Literal::Qid(name.as_str().into())),
             Self::Count(count) => (0..*count).fold(apply(Z, []), |term, _| apply(S, [term])),
             Self::Pair(first, second) => apply(PAIR, [first.term(), second.term()]),
         }
     }
+}
+
+/// Doubles with and without a cell, many of them close to where the two meet.
+pub fn double() -> impl Strategy<Value = f64> {
+    let exponent = prop_oneof![894..899_u64, 1021..1026_u64, 1150..1155_u64, 0..2047_u64];
+    let fraction = prop_oneof![Just(0), Just((1 << 52) - 1), 0..1_u64 << 52];
+    let bits = (0..2_u64, exponent, fraction).prop_map(|(sign, high, low)| sign << 63 | high << 52 | low);
+    prop_oneof![8 => bits.prop_map(|bits| f64::from_bits(bits) + 0.0), 1 => Just(0.0), 1 => Just(f64::INFINITY)]
 }
 
 /// Mostly naturals, so that the sort of a collection keeps changing, and integers of every size.
@@ -84,7 +94,8 @@ pub fn value() -> impl Strategy<Value = Value> {
         8 => (0..40_i128).prop_map(Value::Integer),
         4 => near_a_power.prop_map(|(power, more, sign)| Value::Integer(sign * ((1 << power) + more))),
         1 => "[ab]{0,4}".prop_map(Value::String),
-        1 => "[ab]{1,4}".prop_map(Value::Qid),
+        1 => "(|aaaaa|a{125})[ab]{1,4}".prop_map(Value::Qid),
+        1 => double().prop_map(|value| Value::Float(Float::new(value).unwrap())),
         1 => (0..3_u8).prop_map(Value::Count),
     ]
     .boxed();

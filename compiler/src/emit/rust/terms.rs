@@ -251,6 +251,19 @@ impl Emitter<'_> {
             },
             _ => of_constant,
         };
+        let words = [
+            (LiteralClass::FiniteFloat, quote!(term.as_float().is_some())),
+            (LiteralClass::Qid, quote!(term.is_name())),
+        ];
+        let without_cell = words.into_iter().fold(without_cell, |others, (class, is_word)| {
+            match (has(class), others.to_string().as_str()) {
+                (None, _) | (Some(true), "true") | (Some(false), "false") => others,
+                (Some(true), "false") => is_word,
+                (Some(false), "true") => quote!(!#is_word),
+                (Some(true), _) => quote!(#is_word || #others),
+                (Some(false), _) => quote!(!#is_word && (#others)),
+            }
+        });
         let (name, of_cell) = (&self.names.sort_tests[sort.index()], self.is_below(quote!(found), sort));
         let mut body = quote!(match term.cell_sort() { Some(found) => #of_cell, None => #without_cell });
         // With small integers first, the arithmetic that follows need not test for them again.

@@ -110,6 +110,7 @@ impl Encoder<'_> {
         let stays_lazy = |position| is_lazy || algebra[op].stays_lazy(position);
         match term.view() {
             View::Small(value) => self.spell_literal(&Literal::Integer(value.into())),
+            View::Float(value) => self.spell_literal(&Literal::Float(value)),
             View::Literal(literal) => self.spell_literal(literal),
             View::Variable(variable) => {
                 self.cache.words.push(variable.sort.0.into());

@@ -6,7 +6,7 @@ use std::iter::FusedIterator;
 use super::{Error, Limits, Type};
 use crate::model::literal::Literal;
 use crate::model::signature::OpId;
-use crate::term::{Arguments, EngineExt, INTEGER, Ref, Term, View, limits};
+use crate::term::{Arguments, EngineExt, INTEGER, LITERAL, Ref, Term, View, limits};
 
 /// What a generated `view` chooses its variant by.
 pub enum Root {
@@ -28,7 +28,8 @@ impl Root {
     pub fn of(term: &Term) -> Self {
         match (term.op(), term.by_ref().payload()) {
             (INTEGER, _) => Self::Integer,
-            (_, Some(Literal::Float(_))) => Self::Float,
+            (_, None) if term.by_ref().is_name() => Self::Qid,
+            (LITERAL, None | Some(Literal::Float(_))) => Self::Float,
             (_, Some(Literal::String(_))) => Self::String,
             (_, Some(Literal::Qid(_))) => Self::Qid,
             (op, _) => Self::Operator(op.0),

@@ -36,6 +36,7 @@ fn parts(engine: &dyn Engine, term: Ref<'_>) -> (String, Vec<Term>) {
         (_, Some(n)) if *n > IBig::ZERO => (iterated(&built_in(Builtin::Successor), &n), integer(IBig::ZERO)),
         (_, Some(n)) if *n < IBig::ZERO => (built_in(Builtin::Negation), integer(-&*n)),
         (View::Small(zero), _) => (format!("{zero}.{}", sort()), Vec::new()),
+        (View::Float(value), _) => (format!("{}.{}", Literal::Float(value), sort()), Vec::new()),
         (View::Literal(literal), _) => (format!("{literal}.{}", sort()), Vec::new()),
         (View::Variable(variable), _) => (format!("{}:{}", variable.name, sort()), Vec::new()),
         (View::Iterate(op, count, base), _) if algebra[op].iter => {

@@ -86,6 +86,8 @@ fn view<'a>(algebra: &Algebra, term: Ref<'a>) -> Option<Value<'a>> {
         return Some(Value::of_literal(literal));
     }
     match term.view() {
+        View::Float(value) => Some(Value::Float(value)),
+        View::Literal(name) => Some(Value::of_literal(name)),
         View::Apply(op, _) => match algebra[op].builtin? {
             Builtin::True => Some(Value::Bool(true)),
             Builtin::False => Some(Value::Bool(false)),

@@ -17,8 +17,9 @@ use super::shape::{Key, Shape};
 use super::{Context, Extension, Root, Scope};
 use crate::model::expr::Expr;
 use crate::model::signature::OpId;
+use crate::model::sorts::SortId;
 use crate::term::theory::{Element, Position};
-use crate::term::{EngineExt, Ref, Term};
+use crate::term::{Constant, Ref, Term};
 use split::Split;
 
 /// Where the candidates for one element are found.
@@ -46,12 +47,20 @@ pub(super) enum BagStep {
     Remove(Vec<Pick>, Register),
     /// Tests the elements that are not picked.
     Rest(Vec<Pick>, Shape),
+    /// Tests their sort without building them, and notes them if they will be read.
+    Weigh(Vec<Pick>, SortId, Option<Note>),
     /// Takes out all elements of a known term so many times, and puts the rest into a register.
     Subtract(Key, u32, Register),
     Split(Split),
     /// Makes the elements the context of the subject that is in this register.
     Leave(Register),
+    /// The same for the elements that are not picked, which are only noted.
+    LeaveNoted(Register, Vec<Pick>, Note),
 }
+
+/// The bindings of a [`Rest`](super::Rest): that of the multiset, and that of the first position.
+#[derive(Clone, Copy)]
+pub(super) struct Note(usize, usize);
 
 /// A distinct argument of the pattern.
 struct Part<'a> {
@@ -192,7 +201,7 @@ impl<'a> BagProblem<'a> {
             Move::Choose => self.choose(planner, &part),
             Move::Rest => {
                 let (start, lone) = (planner.steps.len(), planner.is_lone(part.pattern));
-                let step = BagStep::Rest(self.taken.clone(), planner.shape(part.pattern));
+                let step = self.rest(planner, part.pattern);
                 self.emit(planner, step);
                 if lone {
                     planner.postpone(start);
@@ -212,8 +221,15 @@ impl<'a> BagProblem<'a> {
         }
         if self.extension == Extension::With {
             let start = planner.steps.len();
-            self.remove_taken(planner);
-            self.emit(planner, BagStep::Leave(self.subject));
+            if planner.spared.context {
+                let (rest, place) =
+                    planner.rests.add(self.op, planner.scope.variables.len(), self.taken.len());
+                let note = Note(planner.rests.context.insert(rest).binding, place);
+                self.emit(planner, BagStep::LeaveNoted(self.subject, self.taken.clone(), note));
+            } else {
+                self.remove_taken(planner);
+                self.emit(planner, BagStep::Leave(self.subject));
+            }
             planner.postpone(start);
         } else {
             self.emit(planner, BagStep::Count(Size::exactly(self.taken.len())));
@@ -221,10 +237,31 @@ impl<'a> BagProblem<'a> {
         None
     }
 
+    /// The step that gives `pattern` all the elements that are left.
+    fn rest(&self, planner: &mut Planner<'a>, pattern: &'a Expr) -> BagStep {
+        let is_classified = planner.scope.memberships.iter().any(|&(root, _)| root == self.op);
+        let may_wait = planner.is_lone(pattern) && !is_classified && !self.taken.is_empty();
+        let is_among = |variables: &[_]| matches!(pattern, Expr::Variable(own) if variables.contains(own));
+        let taken = self.taken.clone();
+        match planner.shape(pattern) {
+            Shape::Bind(_, sort) if may_wait && is_among(planner.spared.unread) => {
+                BagStep::Weigh(taken, sort, None)
+            }
+            Shape::Bind(binding, sort) if may_wait && is_among(planner.spared.postponed) => {
+                let (rest, place) = planner.rests.add(self.op, binding, taken.len());
+                planner.rests.variables.push(rest);
+                BagStep::Weigh(taken, sort, Some(Note(binding, place)))
+            }
+            shape => BagStep::Rest(taken, shape),
+        }
+    }
+
     fn choose(&mut self, planner: &mut Planner<'a>, part: &Part<'a>) {
         let known = planner.is_known(part.pattern);
         let candidates = match Self::prefix(planner, part.pattern) {
-            _ if known => Candidates::Equal(planner.key(part.pattern)),
+            prefix if known && prefix.is_none_or(|(_, keys)| keys.is_empty()) => {
+                Candidates::Equal(planner.key(part.pattern))
+            }
             Some((op, keys)) if part.times == 1 || !keys.is_empty() => {
                 Candidates::Rooted(op, keys.iter().map(|key| planner.key(key)).collect())
             }
@@ -271,15 +308,38 @@ impl<'a> BagProblem<'a> {
 }
 
 impl Search<'_> {
+    #[inline(always)]
     pub(super) fn bag(&mut self, op: OpId, source: Term, step: &BagStep, later: &[Step]) -> bool {
-        let bags = self.slots.engine.bags(op);
+        match step {
+            BagStep::Choose(choice) => self.choose(op, source.by_ref(), choice, later),
+            BagStep::Split(split) => self.split(op, source.by_ref(), split, later),
+            _ => self.passes(op, source, step) && self.run(later),
+        }
+    }
+
+    /// Takes a step that has no choice.
+    #[inline(never)]
+    fn passes(&mut self, op: OpId, source: Term, step: &BagStep) -> bool {
+        let bags = self.slots.bags(op);
         let positions = |taken: &[Pick]| -> SmallVec<[Position; 4]> {
             taken.iter().map(|pick| self.picks[pick.0]).collect()
         };
-        let passes = match step {
-            BagStep::Choose(choice) => return self.choose(op, source.by_ref(), choice, later),
-            BagStep::Split(split) => return self.split(op, source.by_ref(), split, later),
-            BagStep::Count(size) => size.contains(bags.len(source.by_ref())),
+        match step {
+            BagStep::Choose(_) | BagStep::Split(_) | BagStep::Count(_) => {
+                unreachable!("the callers take these")
+            }
+            BagStep::Weigh(taken, sort, note) => {
+                let mut gone = SmallVec::<[Ref; 4]>::new();
+                taken.iter().for_each(|pick| gone.push(bags.at(source.by_ref(), self.picks[pick.0])));
+                let exists = bags.len(source.by_ref()) > taken.len() || !bags.empty().is(Constant::NOTHING);
+                note.iter().for_each(|&note| self.note(note, source.clone(), taken));
+                exists && self.slots.algebra.sorts.leq(bags.sort_without(source.by_ref(), &gone), *sort)
+            }
+            BagStep::LeaveNoted(subject, taken, note) => {
+                let left = bags.len(source.by_ref()) - taken.len();
+                self.note(*note, if left == 0 { Constant::NOTHING.term() } else { source }, taken);
+                left == 0 || bags.len(self.slots.registers[subject.0].by_ref()) >= left + 2
+            }
             BagStep::Remove(taken, target) => {
                 self.slots.registers[target.0] = bags.remove(source, positions(taken));
                 true
@@ -297,12 +357,19 @@ impl Search<'_> {
                 self.context = if left == 0 { Context::Whole } else { Context::Beside(op, source) };
                 left == 0 || bags.len(self.slots.registers[subject.0].by_ref()) >= left + 2
             }
-        };
-        passes && self.run(later)
+        }
+    }
+
+    #[inline(always)]
+    fn note(&mut self, Note(binding, first): Note, whole: Term, taken: &[Pick]) {
+        self.slots.bindings[binding] = whole;
+        for (place, pick) in self.slots.bindings[first..].iter_mut().zip(taken) {
+            *place = self.picks[pick.0].term();
+        }
     }
 
     fn subtract(&self, op: OpId, source: Term, value: Ref<'_>, times: u32) -> Option<Term> {
-        let bags = self.slots.engine.bags(op);
+        let bags = self.slots.bags(op);
         let mut positions = Vec::new();
         for element in bags.elements(value) {
             let wanted = element.count.checked_mul(times)?;
@@ -312,26 +379,54 @@ impl Search<'_> {
         Some(bags.remove(source, positions))
     }
 
+    #[inline(never)]
     fn choose(&mut self, op: OpId, source: Ref<'_>, choice: &Choice, later: &[Step]) -> bool {
-        let bags = self.slots.engine.bags(op);
-        let keys: SmallVec<[Term; 2]> = match &choice.candidates {
-            Candidates::Equal(key) => [self.slots.value(key)].into_iter().collect(),
-            Candidates::Rooted(_, keys) => keys.iter().map(|key| self.slots.value(key)).collect(),
-            Candidates::Repeated | Candidates::All => SmallVec::new(),
-        };
-        let keys: SmallVec<[Ref; 2]> = keys.iter().map(Term::by_ref).collect();
-        let attempt = |element: Element| {
-            let taken = choice.taken.iter().filter(|pick| self.picks[pick.0] == element.position).count();
-            self.picks[choice.pick.0] = element.position;
-            element.count >= choice.times + taken as u32
-                && self.slots.test(&choice.shape, element.term)
-                && self.run(later)
-        };
+        let bags = self.slots.bags(op);
         match &choice.candidates {
-            Candidates::Equal(_) => bags.find(source, keys[0]).is_some_and(attempt),
-            Candidates::Rooted(root, _) => bags.with_prefix(source, *root, &keys[..]).any(attempt),
-            Candidates::Repeated => bags.repeated(source).any(attempt),
-            Candidates::All => bags.elements(source).any(attempt),
+            Candidates::Equal(key) => {
+                self.any(bags.find(source, self.slots.value(key).by_ref()).into_iter(), choice, later)
+            }
+            Candidates::Rooted(root, keys) => match &keys[..] {
+                [] => self.any(bags.with_root(source, *root), choice, later),
+                [key] => {
+                    let key = self.slots.value(key);
+                    self.any(bags.with_prefix(source, *root, [key.by_ref()]), choice, later)
+                }
+                [first, second] => {
+                    let keys = [first, second].map(|key| self.slots.value(key));
+                    self.any(
+                        bags.with_prefix(source, *root, keys.each_ref().map(Term::by_ref)),
+                        choice,
+                        later,
+                    )
+                }
+                keys => {
+                    let keys: SmallVec<[Term; 4]> = keys.iter().map(|key| self.slots.value(key)).collect();
+                    let keys: SmallVec<[Ref; 4]> = keys.iter().map(Term::by_ref).collect();
+                    self.any(bags.with_prefix(source, *root, &keys[..]), choice, later)
+                }
+            },
+            Candidates::Repeated => self.any(bags.repeated(source), choice, later),
+            Candidates::All => self.any(bags.elements(source), choice, later),
         }
+    }
+
+    /// Goes on with each of `elements` that fits.
+    #[inline(always)]
+    fn any<'e>(
+        &mut self,
+        elements: impl Iterator<Item = Element<'e>>,
+        choice: &Choice,
+        later: &[Step],
+    ) -> bool {
+        for element in elements {
+            let mut needed = choice.times;
+            choice.taken.iter().for_each(|pick| needed += u32::from(self.picks[pick.0] == element.position));
+            self.picks[choice.pick.0] = element.position;
+            if element.count >= needed && self.slots.test(&choice.shape, element.term) && self.run(later) {
+                return true;
+            }
+        }
+        false
     }
 }

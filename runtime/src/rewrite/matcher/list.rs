@@ -262,6 +262,7 @@ impl<'a> ListProblem<'a> {
 }
 
 impl Search<'_> {
+    #[inline(never)]
     pub(super) fn list(&mut self, op: OpId, source: Term, step: &ListStep, later: &[Step]) -> bool {
         let (engine, axioms) = (self.slots.engine, &self.slots.algebra[op].axioms);
         let lists = engine.lists(op);

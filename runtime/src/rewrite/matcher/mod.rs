@@ -28,16 +28,17 @@ mod bag;
 mod capacity;
 mod list;
 mod plan;
+mod rest;
 mod search;
 mod shape;
 
 pub use capacity::Root;
-
-use smallvec::smallvec;
+pub use rest::{Rest, Rests, Spared};
 
 use crate::model::expr::{Expr, Variable};
 use crate::model::signature::OpId;
 use crate::model::sorts::SortId;
+use crate::term::theory::Position;
 use crate::term::{Algebra, Constant, Engine, Term};
 use search::{Layout, Search, Step};
 use shape::{Shape, Slots};
@@ -95,6 +96,7 @@ pub struct Pattern {
     shapes: Vec<Shape>,
     steps: Vec<Step>,
     layout: Layout,
+    rests: Rests,
     avoids_identity: bool,
 }
 
@@ -106,7 +108,24 @@ impl Pattern {
 
     /// Compiles the left side of an equation whose conditions mention the variables `tested`.
     pub fn testing(scope: &Scope, patterns: &[Expr], extension: Extension, tested: &[Variable]) -> Self {
-        plan::compile(*scope, patterns, extension, tested)
+        Self::sparing(scope, patterns, extension, tested, Spared::default())
+    }
+
+    /// [`Self::testing`], with the same matches in the same order, for a caller that needs less of each.
+    pub fn sparing(
+        scope: &Scope,
+        patterns: &[Expr],
+        extension: Extension,
+        tested: &[Variable],
+        spared: Spared,
+    ) -> Self {
+        plan::compile(*scope, patterns, extension, tested, spared)
+    }
+
+    /// What a match leaves unbuilt, of all that was [`Spared`].
+    #[inline]
+    pub fn rests(&self) -> &Rests {
+        &self.rests
     }
 
     /// Whether the first match gives elements to a variable that could as well be the identity, and
@@ -145,11 +164,20 @@ impl Pattern {
         bindings: &mut [Term],
         found: &mut dyn FnMut(&mut [Term], &Context) -> bool,
     ) {
-        let mut registers: smallvec::SmallVec<[Term; 8]> =
-            smallvec![Constant::NOTHING.term(); self.layout.registers];
-        let mut slots = Slots { engine, algebra: engine.algebra(), bindings, registers: &mut registers };
+        let (mut few, mut many) = ([const { Constant::NOTHING.term() }; 4], None);
+        let registers = room(&mut few, &mut many, self.layout.registers);
+        let mut slots = Slots { engine, algebra: engine.algebra(), bindings, registers };
         if slots.fit(&self.shapes, subjects) {
-            Search::new(slots, self.layout, found).run(&self.steps);
+            let (mut few, mut many) = (([0; 8], [Position::default(); 4]), (None, None));
+            let marks = room(&mut few.0, &mut many.0, self.layout.marks);
+            let picks = room(&mut few.1, &mut many.1, self.layout.picks);
+            Search::new(slots, marks, picks, found).run(&self.steps);
         }
     }
+}
+
+/// At least `len` copies of what `few` holds: those, or if they are too few, a vector in `many`.
+#[inline(always)]
+fn room<'a, T: Clone>(few: &'a mut [T], many: &'a mut Option<Vec<T>>, len: usize) -> &'a mut [T] {
+    if len <= few.len() { few } else { many.insert(vec![few[0].clone(); len]) }
 }

@@ -4,11 +4,12 @@ use super::bag::BagProblem;
 use super::list::ListProblem;
 use super::search::{Base, Layout, Mark, Register, Step};
 use super::shape::{Key, Shape};
-use super::{Extension, Pattern, Scope};
+use super::{Extension, Pattern, Rests, Scope, Spared};
 use crate::model::builtin::Builtin;
 use crate::model::expr::{Expr, Variable};
 use crate::model::literal::{IBig, Literal};
 use crate::model::signature::OpId;
+use crate::term::Symbol;
 
 /// The kinds of move, cheapest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +35,8 @@ pub(super) struct Planner<'a> {
     pub scope: Scope<'a>,
     pub layout: Layout,
     pub steps: Vec<Step>,
+    pub spared: Spared<'a>,
+    pub rests: Rests,
     /// See [`Pattern::avoids_identity`].
     pub avoids_identity: bool,
     /// The steps that come after all others, because nothing depends on them.
@@ -49,11 +52,15 @@ pub(super) fn compile<'a>(
     patterns: &'a [Expr],
     extension: Extension,
     tested: &'a [Variable],
+    spared: Spared<'a>,
 ) -> Pattern {
+    let first_place = scope.variables.len() + usize::from(spared.context);
     let mut planner = Planner {
         scope,
         layout: Layout::default(),
         steps: Vec::new(),
+        spared,
+        rests: Rests { places: first_place..first_place, ..Rests::default() },
         avoids_identity: false,
         tested,
         last: Vec::new(),
@@ -82,7 +89,8 @@ pub(super) fn compile<'a>(
         planner.problems.splice(cheapest..cheapest, unsolved);
     }
     planner.steps.append(&mut planner.last);
-    Pattern { shapes, steps: planner.steps, layout: planner.layout, avoids_identity: planner.avoids_identity }
+    let Planner { steps, layout, rests, avoids_identity, .. } = planner;
+    Pattern { shapes, steps, layout, rests, avoids_identity }
 }
 
 impl<'a> Planner<'a> {
@@ -136,9 +144,24 @@ impl<'a> Planner<'a> {
     }
 
     pub fn key(&self, known: &Expr) -> Key {
-        match (known, self.scope.algebra.as_constant(known)) {
+        let algebra = self.scope.algebra;
+        let is_cell = |op: OpId| {
+            let operator = &algebra[op];
+            operator.axioms.is_free()
+                && !operator.iter
+                && operator.builtin.is_none()
+                && algebra.chain(op).is_none()
+        };
+        match (known, algebra.as_constant(known)) {
             (Expr::Variable(variable), _) => Key::Variable(self.index(variable)),
             (_, Some(constant)) => Key::Constant(constant),
+            (Expr::Apply(op, fields), _) if fields.len() == 1 && is_cell(*op) => {
+                Key::Cell(Symbol::new(*op, algebra.range_kind(*op)), Box::new(self.key(&fields[0])))
+            }
+            (Expr::Apply(op, fields), _) if algebra[*op].iter => {
+                Key::Iterate(*op, 1, Box::new(self.key(&fields[0])))
+            }
+            (Expr::Iterate(op, count, base), _) => Key::Iterate(*op, *count, Box::new(self.key(base))),
             _ => {
                 let indices = known.variables().map(|variable| (variable.clone(), self.index(variable)));
                 Key::Compound(known.clone(), indices.collect())

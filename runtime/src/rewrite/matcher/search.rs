@@ -1,8 +1,6 @@
 //! Runs the steps of a pattern. Each step calls the later ones once for each of its choices, and
 //! gives `true` to end the search.
 
-use smallvec::{SmallVec, smallvec};
-
 use super::Context;
 use super::bag::BagStep;
 use super::list::ListStep;
@@ -77,8 +75,8 @@ pub(super) enum Step {
 
 pub(super) struct Search<'a> {
     pub slots: Slots<'a>,
-    pub marks: SmallVec<[usize; 8]>,
-    pub picks: SmallVec<[Position; 4]>,
+    pub marks: &'a mut [usize],
+    pub picks: &'a mut [Position],
     pub context: Context,
     found: &'a mut dyn FnMut(&mut [Term], &Context) -> bool,
     tries: u32,
@@ -87,14 +85,23 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         slots: Slots<'a>,
-        layout: Layout,
+        marks: &'a mut [usize],
+        picks: &'a mut [Position],
         found: &'a mut dyn FnMut(&mut [Term], &Context) -> bool,
     ) -> Self {
-        let (marks, picks) = (smallvec![0; layout.marks], smallvec![Position::default(); layout.picks]);
         Self { slots, marks, picks, context: Context::Whole, found, tries: 0 }
     }
 
-    pub fn run(&mut self, steps: &[Step]) -> bool {
+    #[inline]
+    pub fn run(&mut self, mut steps: &[Step]) -> bool {
+        // Most searches of a multiset start with a count, and it is too little work for a call.
+        while let [Step::Bag(op, source, BagStep::Count(size)), later @ ..] = steps {
+            self.count_try(*op);
+            if !size.contains(self.slots.bags(*op).len(self.slots.registers[source.0].by_ref())) {
+                return false;
+            }
+            steps = later;
+        }
         let Some((step, later)) = steps.split_first() else {
             return (self.found)(self.slots.bindings, &self.context);
         };
@@ -129,6 +136,7 @@ impl<'a> Search<'a> {
         !part.is(Constant::NOTHING) && self.slots.test(shape, part.by_ref())
     }
 
+    #[inline(never)]
     fn pair(&mut self, op: OpId, subject: Ref<'_>, [left, right]: &[Shape; 2], later: &[Step]) -> bool {
         let (engine, axioms) = (self.slots.engine, &self.slots.algebra[op].axioms);
         let mut attempt =
@@ -152,6 +160,7 @@ impl<'a> Search<'a> {
         axioms.idem && attempt(subject, subject)
     }
 
+    #[inline(never)]
     fn peel(&mut self, op: OpId, count: u64, subject: Ref<'_>, base: &Base, later: &[Step]) -> bool {
         let depth = match (subject.view(), subject.as_integer()) {
             (View::Iterate(root, depth, _), _) if root == op => depth,

@@ -1,7 +1,7 @@
 //! The printer's one view of an [`Expr`] and of a run-time term.
 
 use crate::model::expr::{Expr, Variable};
-use crate::model::literal::Literal;
+use crate::model::literal::{Float, Literal};
 use crate::model::signature::{OpId, Signature};
 use crate::model::sorts::SortId;
 use crate::term::{Ref, View};
@@ -9,6 +9,7 @@ use crate::term::{Ref, View};
 /// The root of a term, with its arguments pushed on a stack.
 pub(super) enum Root<'a, T> {
     Small(i64),
+    Float(Float),
     Literal(&'a Literal),
     Variable(&'a Variable),
     Iterate(OpId, u64, T),
@@ -44,6 +45,7 @@ impl<'a> Subject<'a> for Ref<'a> {
     fn root(self, arguments: &mut Vec<Self>) -> Root<'a, Self> {
         match self.view() {
             View::Small(value) => Root::Small(value),
+            View::Float(value) => Root::Float(value),
             View::Literal(literal) => Root::Literal(literal),
             View::Variable(variable) => Root::Variable(variable),
             View::Iterate(op, count, base) => Root::Iterate(op, count, base),

@@ -228,6 +228,7 @@ impl<'l, 't, T: Subject<'t>> Writer<'l, T> {
             let (start, first) = (self.buffer.len(), self.pending.len());
             match term.root(&mut self.pending) {
                 Root::Small(value) => self.number(value),
+                Root::Float(value) => write!(self.buffer, "{}", Literal::Float(value))?,
                 Root::Literal(literal) => write!(self.buffer, "{literal}")?,
                 Root::Variable(variable) => return self.variable(variable),
                 Root::Apply(op) if self.layouts.get(op).is_plain => {

@@ -11,6 +11,7 @@ use super::{Associative, Unit, key};
 use crate::model::signature::OpId;
 use crate::model::sorts::SortId;
 use crate::term::limits::{self, Cause};
+use crate::term::name::Name;
 use crate::term::{Constant, Engine, Ref, Term, rank};
 
 /// Two or more arguments, none of them the identity or rooted by the operator.
@@ -85,6 +86,17 @@ impl Bag {
             order = compare(x, y);
         }
         order
+    }
+
+    /// [`Node::seek`]. If `before` is slow, the place of the last change or search is tried first.
+    #[inline(always)]
+    fn seek(&self, key: u32, is_slow: bool, before: impl Fn(Ref<'_>) -> bool + Copy) -> Elements<'_> {
+        if is_slow && let Some(again) = self.root.confirm(self.finger.get(), key, before) {
+            return again;
+        }
+        let found = self.root.seek(key, before);
+        self.finger.set(found.start());
+        found
     }
 
     /// A multiset on its way to having two elements.
@@ -356,19 +368,36 @@ impl<'e> Bags<'e> {
 #[inline(never)]
 fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
     let key = key::least(op, prefix.first().copied());
-    let before = |element: Ref<'_>| {
-        let mut orders = prefix.iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
-        let by_root = rank(element.op()).cmp(&rank(op));
-        by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
+    // Names and cells are slow to compare, and one is often tested, looked up and updated in a row.
+    let is_slow = match prefix {
+        [only] if let Some(name) = Name::of(*only) => return seek_name(bag, op, key, name),
+        _ => prefix.first().is_some_and(|first| first.as_constant().is_none() || first.is_name()),
     };
-    // Names and other cells are slow to compare, and one is often tested, looked up and updated in a row.
-    let is_slow = prefix.first().is_some_and(|first| first.as_constant().is_none());
-    if is_slow && let Some(again) = bag.root.confirm(bag.finger.get(), key, before) {
-        return again;
-    }
-    let found = bag.root.seek(key, before);
-    bag.finger.set(found.start());
-    found
+    bag.seek(key, is_slow, |element| is_before(element, op, prefix))
+}
+
+/// [`seek`] for the usual key of a store. Names that start alike have the same `key`.
+#[inline(never)]
+fn seek_name(bag: &Bag, op: OpId, key: u32, name: Name) -> Elements<'_> {
+    bag.seek(
+        key,
+        true,
+        #[inline(always)]
+        move |element| match element.field(0).and_then(Name::of) {
+            Some(own) if element.op() == op => own != name && own.compare(name).is_lt(),
+            _ => {
+                std::hint::cold_path();
+                is_before(element, op, &[name.constant().by_ref()])
+            }
+        },
+    )
+}
+
+#[inline]
+fn is_before(element: Ref<'_>, op: OpId, prefix: &[Ref<'_>]) -> bool {
+    let mut orders = prefix.iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
+    let by_root = rank(element.op()).cmp(&rank(op));
+    by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
 }
 
 /// Elements for as long as they are rooted by `op` and start with `prefix`.

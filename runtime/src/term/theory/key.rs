@@ -9,6 +9,7 @@
 use super::Bag;
 use crate::model::literal::Literal;
 use crate::model::signature::OpId;
+use crate::term::name::{Name, start_of};
 use crate::term::{INTEGER, LITERAL, Ref, rank};
 
 const NOT_INTEGER: u32 = 1 << 31;
@@ -49,12 +50,12 @@ fn of_argument(term: Ref<'_>) -> u32 {
 /// A float has that of the empty string.
 #[inline]
 fn of_literal(term: Ref<'_>, bits: u32) -> u32 {
-    let (class, text): (u32, &[u8]) = match term.payload::<Literal>() {
-        Some(Literal::String(bytes)) => (0, bytes),
-        Some(Literal::Qid(name)) => (1, name.as_bytes()),
-        _ => (0, &[]),
+    let (class, start): (u32, u32) = match term.payload::<Literal>() {
+        None if let Some(name) = Name::of(term) => (1, name.start()),
+        Some(Literal::String(bytes)) => (0, start_of(bytes)),
+        Some(Literal::Qid(name)) => (1, start_of(name.as_bytes())),
+        _ => (0, 0),
     };
-    let start = u32::from_be_bytes(std::array::from_fn(|index| text.get(index).copied().unwrap_or(0)));
     class << (bits - 1) | start >> (32 - (bits - 1))
 }
 

@@ -20,10 +20,10 @@ pub(super) trait Keyed {
 pub(super) fn search<T: Keyed>(
     items: &[T],
     (key, guess): (u32, usize),
-    before: impl Fn(Ref<'_>) -> bool,
+    before: impl Fn(Ref<'_>) -> bool + Copy,
 ) -> usize {
     let is_less = |item: &T| item.keyed().0 < key;
-    let is_before = |item: &T| item.is_before(key, &before);
+    let is_before = |item: &T| item.is_before(key, before);
     if let Some((lower, upper)) = items.split_at_checked(guess)
         && lower.last().is_none_or(is_before)
         && !upper.first().is_some_and(is_before)

@@ -96,6 +96,18 @@ pub(super) struct Leaf {
 pub struct Position(u64);
 
 impl Position {
+    /// This position as a small integer. No level uses its last bit.
+    #[inline(always)]
+    pub(crate) fn term(self) -> Term {
+        crate::term::integer::small(self.0.cast_signed() >> 1).term()
+    }
+
+    /// The position that [`Self::term`] gave `term` for.
+    #[inline(always)]
+    pub(crate) fn of(term: Ref<'_>) -> Self {
+        Self(term.word() & !1)
+    }
+
     #[inline(always)]
     fn split(self) -> (usize, Self) {
         ((self.0 >> (64 - INDEX_BITS)) as usize, Self(self.0 << INDEX_BITS))

@@ -28,6 +28,7 @@ pub(in crate::rewrite::matcher) struct Split {
 type Share<'a> = (Element<'a>, u32);
 
 impl Search<'_> {
+    #[inline(never)]
     pub(super) fn split(&mut self, op: OpId, source: Ref<'_>, split: &Split, later: &[Step]) -> bool {
         let (engine, sorts) = (self.slots.engine, &self.slots.algebra.sorts);
         let bags = engine.bags(op);
