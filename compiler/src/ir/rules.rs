@@ -7,9 +7,10 @@
 use std::collections::BTreeSet;
 
 use residuum_runtime::explore::{self, Description};
+use residuum_runtime::matcher::Root;
 use residuum_runtime::mixfix::Printer;
 
-use super::{Condition, Equation, Expr, Module, OpId, Role, Rule, Side, Signature, Variable};
+use super::{Condition, Equation, Expr, Module, OpId, Role, Rule, Side, Signature, SortId, Variable};
 
 /// A rule that runs.
 pub struct Executable<'m> {
@@ -36,16 +37,17 @@ impl Module {
                 .any(|position| operator.stays_lazy(position) && !operator.is_frozen(position))
         };
         let has_lazy_positions = self.signature.ops().any(is_exposed);
-        let executable = self.rules.iter().filter(|Rule(rule)| !rule.attributes.nonexec);
-        let describe = |Rule(rule): &Rule| explore::Rule {
+        let memberships = self.membership_sorts();
+        let describe = |executable @ &Executable { stated: rule, .. }: &Executable<'_>| explore::Rule {
             label: rule.attributes.label.clone(),
             text: self.rule_text(printer, rule),
             left: rule.left.clone(),
+            elements: executable.elements(&self.signature, &memberships).unwrap_or_default(),
             rest: has_lazy_positions.then(|| (rule.right.clone(), rule.conditions.clone())),
         };
         Description {
-            rules: executable.map(describe).collect(),
-            memberships: self.membership_sorts(),
+            rules: self.executable_rules().iter().map(describe).collect(),
+            memberships,
             variables: self.variables.clone(),
             ..Description::default()
         }
@@ -73,6 +75,26 @@ impl<'m> Executable<'m> {
             without_passengers(signature, stated).unwrap_or_else(|| (stated.clone(), true));
         matched.left = in_join_order(signature, &matched.left, &matched.right, &mut BTreeSet::new());
         Self { stated, matched, extension }
+    }
+
+    /// The positions in the stated left side of the patterns that match one element each, if the
+    /// rule depends on no other elements of its multiset.
+    fn elements(&self, signature: &Signature, memberships: &[(OpId, SortId)]) -> Option<Vec<usize>> {
+        let (op, parts) = (self.stated.left.op()?, self.stated.left.children());
+        let identity = signature[op].axioms.identity.as_ref().map(|(_, identity)| identity);
+        let ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
+        let others: Vec<SortId> = ranges.chain(identity.map(|identity| identity.sort(signature))).collect();
+        let is_own = |root: OpId| root == op || Some(root) == identity.and_then(Expr::op);
+        let is_element = |part: &Expr| {
+            Root::of(signature, part).into_iter().all(|root| match root {
+                Root::Op(root) => !is_own(root),
+                Root::Any(sort) => !others.iter().any(|&other| signature.sorts.leq(other, sort)),
+            })
+        };
+        let elements: Vec<usize> = (0..parts.len()).filter(|&at| is_element(&parts[at])).collect();
+        // A rule that needs no extension has one element, and a variable that only carries the rest.
+        let is_local = !self.extension || self.matched.left.children().iter().all(is_element);
+        (is_local && !memberships.iter().any(|&(root, _)| is_own(root))).then_some(elements)
     }
 }
 

@@ -199,6 +199,8 @@ pub enum Sketch {
     Term(Operand),
     /// A multiset without the elements at these positions.
     Without(OpId, Local, Vec<Local>),
+    /// The part of a list from one index up to another.
+    Slice(OpId, Local, [Offset; 2]),
     /// An operator on arguments.
     Apply(OpId, Vec<Sketch>),
 }

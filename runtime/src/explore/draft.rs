@@ -4,11 +4,10 @@
 //! cost of what the step changes. A single run builds its drafts, after it has let go of the old
 //! state, so that the cells of that are updated in place.
 
-use smallvec::SmallVec;
-
 use crate::model::signature::OpId;
+use crate::term::limits::{self, Cause};
 use crate::term::theory::Position;
-use crate::term::{Engine, EngineExt, Ref, Term, limits};
+use crate::term::{Engine, EngineExt, Ref, Term};
 
 /// A normal form, by the way to get it.
 #[derive(Clone, Copy)]
@@ -21,17 +20,22 @@ pub enum Draft<'a> {
     Iterate(OpId, u64, &'a Draft<'a>),
     /// A multiset of this operator, without the elements at these positions.
     Without(OpId, Ref<'a>, &'a [Position]),
+    /// The items of a list of this operator, from one index up to another.
+    Slice(OpId, Ref<'a>, usize, usize),
 }
 
 /// A [`Draft`] written as the term that it describes, for generated code: `draft!(PAIR(x, ZERO))`.
 ///
-/// A leaf is a name, a number, a call without arguments or a block, and `without(OP, multiset, [at])`
-/// is what a match leaves of a multiset.
+/// A leaf is a name, a number, a call without arguments or a block. What a match leaves of a multiset
+/// is `without(OP, multiset, [at])`, and a part of a list is `slice(OP, list, from, to)`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __draft {
     (without($op:ident, $multiset:ident, [$($position:ident),*])) => {
         $crate::explore::Draft::Without($op.op(), $crate::native::AsTerm::as_term(&$multiset), &[$($position),*])
+    };
+    (slice($op:ident, $list:ident, $from:expr, $to:expr)) => {
+        $crate::explore::Draft::Slice($op.op(), $crate::native::AsTerm::as_term(&$list), $from, $to)
     };
     ($ground:ident()) => {
         $crate::explore::Draft::Term($ground())
@@ -63,27 +67,55 @@ impl Finish {
 }
 
 /// A step of a draft in postfix order, which borrows nothing.
+#[derive(Clone, Copy)]
 enum Piece {
-    Term(Term),
+    /// The next of the terms.
+    Term,
     Apply(OpId, usize),
     Iterate(OpId, u64),
-    Without(OpId, Term, SmallVec<[Position; 4]>),
+    /// Takes the next so many positions out of the term before.
+    Without(OpId, usize),
+    Slice(OpId, u32, u32),
 }
 
 /// Builds drafts, in two steps so that what a draft borrows can go in between.
 #[derive(Default)]
 pub(super) struct Builder {
     pieces: Vec<Piece>,
+    terms: Vec<Term>,
+    positions: Vec<Position>,
     stack: Vec<Term>,
 }
 
 impl Builder {
+    #[inline(always)]
+    fn record_term(&mut self, term: Ref<'_>) {
+        self.terms.push(term.to_term());
+        self.pieces.push(Piece::Term);
+    }
+
     /// Takes a share in all that `draft` needs.
+    #[inline(always)]
     pub fn record(&mut self, draft: &Draft<'_>) {
+        match *draft {
+            Draft::Term(term) => self.record_term(term),
+            _ => self.record_parts(draft),
+        }
+    }
+
+    fn record_parts(&mut self, draft: &Draft<'_>) {
         let piece = match *draft {
-            Draft::Term(term) => Piece::Term(term.to_term()),
+            Draft::Term(term) => return self.record_term(term),
             Draft::Without(op, multiset, positions) => {
-                Piece::Without(op, multiset.to_term(), positions.into())
+                self.record_term(multiset);
+                self.positions.extend(positions);
+                Piece::Without(op, positions.len())
+            }
+            Draft::Slice(op, list, from, to) => {
+                self.record_term(list);
+                let index =
+                    |index: usize| u32::try_from(index).unwrap_or_else(|_| limits::stop(Cause::Count, op));
+                Piece::Slice(op, index(from), index(to))
             }
             Draft::Apply(op, arguments) => {
                 limits::descend(op);
@@ -101,11 +133,17 @@ impl Builder {
     /// The term that was recorded.
     pub fn finish(&mut self, engine: &dyn Engine, finish: Finish) -> Term {
         const RECORDED: &str = "a draft has all its parts";
-        let stack = &mut self.stack;
+        let (stack, mut terms, mut positions) =
+            (&mut self.stack, self.terms.drain(..), &mut self.positions[..]);
         for piece in self.pieces.drain(..) {
             let term = match piece {
-                Piece::Term(term) => term,
-                Piece::Without(op, multiset, positions) => engine.bags(op).remove(multiset, positions),
+                Piece::Term => terms.next().expect(RECORDED),
+                Piece::Without(op, count) => engine
+                    .bags(op)
+                    .remove(stack.pop().expect(RECORDED), positions.split_off_mut(..count).expect(RECORDED)),
+                Piece::Slice(op, from, to) => {
+                    engine.lists(op).slice(stack.pop().expect(RECORDED), from as usize..to as usize)
+                }
                 Piece::Apply(op, arity) => {
                     let arguments = stack.drain(stack.len() - arity..);
                     match finish {
@@ -125,6 +163,7 @@ impl Builder {
             };
             stack.push(term);
         }
+        self.positions.clear();
         stack.pop().expect(RECORDED)
     }
 

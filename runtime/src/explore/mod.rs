@@ -12,6 +12,7 @@
 //! | `clause` | a pattern with conditions that is only known at run time |
 //! | `run` | one run: `rewrite`, `frewrite` and `erewrite` |
 //! | `store` | the states that have been seen, as numbers |
+//! | `expand` | the successors of such a state, with what is remembered of its parts |
 //! | `search` | all runs, breadth first |
 //! | `ltl` | model checking and satisfiability |
 //! | `budget`, `watch` | the limits of a search, and how it looks from outside |
@@ -19,6 +20,7 @@
 mod budget;
 mod clause;
 mod draft;
+mod expand;
 mod ltl;
 mod places;
 mod run;

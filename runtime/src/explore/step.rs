@@ -41,6 +41,20 @@ pub(super) struct Step {
 }
 
 impl Step {
+    /// A rule at the root.
+    pub fn of(rule: usize) -> Self {
+        Self { rule: rule as u32, ..Self::default() }
+    }
+
+    /// This step of a term, as a step of a parent that has the term as its argument `index`.
+    pub fn under(self, index: usize) -> Self {
+        Self {
+            depth: self.depth.saturating_add(1),
+            way: (index.min(0xFF) as u64) << 56 | self.way >> 8,
+            ..self
+        }
+    }
+
     fn down(self, hole: Hole) -> Self {
         let index = (hole.index().min(0xFF) as u64) << 56;
         let way = self.way | index.checked_shr(self.depth.saturating_mul(8)).unwrap_or(0);

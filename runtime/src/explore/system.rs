@@ -2,10 +2,13 @@
 
 use super::step::{Flow, Next};
 use crate::model::expr::{Condition, Expr, Variable};
-use crate::model::signature::{OpId, Role, Signature};
+use crate::model::signature::{OpId, Role, Side, Signature};
 use crate::model::sorts::SortId;
 use crate::rewrite::matcher::Root;
 use crate::term::{Engine, Ref, rank};
+
+/// A rule that takes more elements of a multiset is given the whole multiset.
+pub(super) const MAX_ELEMENTS: usize = 4;
 
 /// An engine that has rules.
 pub trait Rules: Engine {
@@ -26,6 +29,8 @@ pub struct Rule {
     pub text: String,
     /// Its left side.
     pub left: Expr,
+    /// If it takes some elements of a multiset and looks at no others, their positions in `left`.
+    pub elements: Vec<usize>,
     /// Its right side and conditions, for the lazy positions, whose terms no engine's code takes.
     /// A module that has no such position can leave them out.
     pub rest: Option<(Expr, Vec<Condition>)>,
@@ -53,6 +58,8 @@ pub(super) enum Form {
     Free,
     /// It makes their union. Its identity, if it has one, is a constant.
     Multiset,
+    /// It joins them into a list. Its identity, if it has one, is a constant on both sides.
+    List,
     #[default]
     Other,
 }
@@ -60,16 +67,16 @@ pub(super) enum Form {
 impl Form {
     fn of(signature: &Signature, op: OpId) -> Self {
         let (operator, axioms) = (&signature[op], &signature[op].axioms);
-        let is_constant =
-            |(_, identity): &(_, Expr)| identity.op().is_some() && identity.children().is_empty();
+        let is_constant = |(side, identity): &(_, Expr)| {
+            *side == Side::Both && identity.op().is_some() && identity.children().is_empty()
+        };
         match operator.arity() {
             _ if operator.strategy.is_some() || operator.builtin.is_some() => Self::Other,
             1 if signature.domain_kind(op, 0) == signature.range_kind(op) => Self::Other,
             1.. if axioms.is_free() => Self::Free,
-            _ if axioms.assoc && axioms.comm && axioms.identity.as_ref().is_none_or(is_constant) => {
-                Self::Multiset
-            }
-            _ => Self::Other,
+            _ if !axioms.assoc || !axioms.identity.as_ref().is_none_or(is_constant) => Self::Other,
+            _ if axioms.comm => Self::Multiset,
+            _ => Self::List,
         }
     }
 }
@@ -84,6 +91,8 @@ pub fn is_drafted(signature: &Signature, op: OpId) -> bool {
 pub(super) struct Rooted {
     /// The rules that may match them.
     pub rules: Vec<usize>,
+    /// Those of them that must see a whole term: all but those that take a few of its elements.
+    pub whole: Vec<usize>,
     /// For a message, the rules that deliver it to an object and need nothing else.
     pub deliveries: Vec<usize>,
     /// For a configuration, its rules that are no deliveries.
@@ -145,7 +154,11 @@ impl System {
             let message = delivered(signature, &rule.left);
             message.into_iter().for_each(|message| rooted[slot(message)].deliveries.push(index));
             for root in Root::operators(signature, &rule.left) {
+                let takes_few = rule.left.op() == Some(root)
+                    && rooted[slot(root)].form == Form::Multiset
+                    && (1..=MAX_ELEMENTS).contains(&rule.elements.len());
                 rooted[slot(root)].rules.push(index);
+                rooted[slot(root)].whole.extend((!takes_few).then_some(index));
                 rooted[slot(root)].leftovers.extend(message.is_none().then_some(index));
             }
         }

@@ -12,7 +12,13 @@ use crate::term::Ref;
 pub type Function = fn(Ref<'_>, &mut Next<'_>) -> Flow;
 
 /// The fields of a [`Rule`].
-type Row = (Option<&'static str>, &'static str, &'static [Node], Option<fn() -> (Expr, Vec<Condition>)>);
+type Row = (
+    Option<&'static str>,
+    &'static str,
+    &'static [Node],
+    &'static [usize],
+    Option<fn() -> (Expr, Vec<Condition>)>,
+);
 
 /// A [`Description`], with operators as their numbers.
 #[allow(missing_docs, reason = "the fields are those of a `Description`")]
@@ -27,10 +33,11 @@ pub struct Tables {
 impl Tables {
     /// The system that these tables spell.
     pub fn system(&self, signature: &Signature) -> System {
-        let rule = |&(label, text, left, rest): &Row| Rule {
+        let rule = |&(label, text, left, elements, rest): &Row| Rule {
             label: label.map(str::to_owned),
             text: text.to_owned(),
             left: native::expr(left),
+            elements: elements.to_vec(),
             rest: rest.map(|rest| rest()),
         };
         let [defined, functions] =

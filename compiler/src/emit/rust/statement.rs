@@ -104,6 +104,10 @@ impl Writer<'_, '_> {
                 let positions: Vec<String> = positions.iter().map(|&at| self.name(at).to_string()).collect();
                 leaf(format!("without({op}, {multiset}, [{}])", positions.join(", ")))
             }
+            Sketch::Slice(op, list, ends) => {
+                let [from, to] = ends.map(|end| expression(self.offset(end)));
+                leaf(format!("slice({}, {}, {from}, {to})", self.emitter.op(*op), self.name(*list)))
+            }
             Sketch::Apply(op, parts) => {
                 Nest(self.emitter.op(*op).to_string(), parts.iter().map(|part| self.draft(part)).collect())
             }

@@ -30,7 +30,7 @@ impl Emitter<'_> {
         quote!(residuum_runtime::expr::Condition::#variant(#(#parts),*))
     }
 
-    fn rule_row(&self, Rule { label, text, left, rest }: &Rule) -> TokenStream {
+    fn rule_row(&self, Rule { label, text, left, elements, rest }: &Rule) -> TokenStream {
         let (label, left) =
             (label.as_ref().map_or(quote!(None), |label| quote!(Some(#label))), self.nodes(left));
         let rest = rest.as_ref().map_or(quote!(None), |(right, conditions)| {
@@ -38,7 +38,8 @@ impl Emitter<'_> {
                 (self.tree(right), conditions.iter().map(|each| self.condition_tree(each)));
             quote!(Some(|| (#right, vec![#(#conditions),*])))
         });
-        quote!((#label, #text, #left, #rest))
+        let elements = elements.iter().map(number);
+        quote!((#label, #text, #left, &[#(#elements),*], #rest))
     }
 
     /// The function that gives the module's `System`.

@@ -9,7 +9,9 @@ use super::row::{Binding, Goal, Part, Row};
 use super::scope::Builder;
 use crate::ir::{Builtin, Expr, OpId, SortId, Variable};
 use crate::lower::Shape;
-use crate::lower::plan::{Block, Check, Hold, Local, Lookup, Operand, Operation, Search, Statement};
+use crate::lower::plan::{
+    Block, Check, Hold, Immediate, Local, Lookup, Operand, Operation, Search, Statement,
+};
 
 /// A multiset that is partly matched.
 #[derive(Clone)]
@@ -126,8 +128,29 @@ impl<'f> Builder<'f, '_> {
         }
     }
 
+    /// [`Self::known`], or in a rule also constructors on what is at hand, as in `seat(I)`. Without a
+    /// block to build that in, it gives a placeholder.
+    fn key(&mut self, row: &Row<'f>, pattern: &Expr, block: Option<&mut Block>) -> Option<Operand> {
+        let is_at_hand = |part: &Expr| match (part, part.op().map(|op| &self.signature()[op])) {
+            (Expr::Variable(variable), _) => matches!(row.binding(variable), Some(Binding::Normal(_))),
+            (_, Some(operator)) if !operator.axioms.is_free() || operator.strategy.is_some() => false,
+            _ => self.has_normal_root(part),
+        };
+        let can_be_built = self.wants_all_matches() && pattern.subterms().all(is_at_hand);
+        let placeholder = Operand::Immediate(Immediate::Nothing);
+        self.known(row, pattern).or_else(|| {
+            can_be_built.then(|| block.map_or(placeholder, |block| self.value(row, pattern, block)))
+        })
+    }
+
     /// The narrowest search for the elements that may match `pattern`, and its rank among searches.
-    fn lookup(&mut self, row: &Row<'f>, pattern: &Expr, times: usize) -> (usize, Lookup) {
+    fn lookup(
+        &mut self,
+        row: &Row<'f>,
+        pattern: &Expr,
+        times: usize,
+        mut block: Option<&mut Block>,
+    ) -> (usize, Lookup) {
         if let Some(operand) = self.known(row, pattern) {
             return (0, Lookup::Find(operand));
         }
@@ -139,7 +162,7 @@ impl<'f> Builder<'f, '_> {
         let prefix: Vec<Operand> = pattern
             .children()
             .iter()
-            .map_while(|part| self.known(row, part).filter(|_| has_fields))
+            .map_while(|part| has_fields.then(|| self.key(row, part, block.as_deref_mut())).flatten())
             .collect();
         match root {
             Some(op) if !prefix.is_empty() => (1, Lookup::Prefix(op, prefix)),
@@ -150,11 +173,12 @@ impl<'f> Builder<'f, '_> {
     }
 
     /// How soon `goal` should go on, and with which of its elements.
-    pub fn best_element(&mut self, row: &Row<'f>, goal: &BagGoal<'f>) -> (usize, Option<(usize, Lookup)>) {
-        let lookups = goal.wanted.iter().enumerate().map(|(index, &(pattern, times))| {
-            let (rank, lookup) = self.lookup(row, pattern, times);
-            (rank, Some((index, lookup)))
-        });
+    pub fn best_element(&mut self, row: &Row<'f>, goal: &BagGoal<'f>) -> (usize, Option<usize>) {
+        let lookups = goal
+            .wanted
+            .iter()
+            .enumerate()
+            .map(|(index, &(pattern, times))| (self.lookup(row, pattern, times, None).0, Some(index)));
         lookups.min_by_key(|(rank, _)| *rank).unwrap_or((0, None))
     }
 
@@ -167,7 +191,7 @@ impl<'f> Builder<'f, '_> {
     ) -> Vec<Row<'f>> {
         let BagGoal { op, subject, .. } = goal;
         let positions = |goal: &BagGoal| goal.taken.iter().map(|[_, position]| *position).collect::<Vec<_>>();
-        let (_, Some((index, lookup))) = self.best_element(&row, &goal) else {
+        let (_, Some(index)) = self.best_element(&row, &goal) else {
             let cut = Operation::Without(op, positions(&goal));
             match goal.rest {
                 Rest::Nothing => {}
@@ -190,6 +214,7 @@ impl<'f> Builder<'f, '_> {
         };
 
         let (pattern, times) = goal.wanted.remove(index);
+        let (_, lookup) = self.lookup(&row, pattern, times, Some(block));
         let found = [self.local_for(pattern, Hold::Part(subject)), self.scalar("at")];
         let taken = positions(&goal);
         goal.taken.extend(std::iter::repeat_n(found, times));

@@ -269,7 +269,7 @@ impl<'f> Builder<'f, '_> {
     }
 
     /// Whether the root of `expr` is a constructor or a literal, to which no equation applies.
-    fn has_normal_root(&self, expr: &Expr) -> bool {
+    pub fn has_normal_root(&self, expr: &Expr) -> bool {
         match expr {
             Expr::Variable(_) => false,
             Expr::Literal(_) => {
@@ -280,7 +280,7 @@ impl<'f> Builder<'f, '_> {
     }
 
     /// Whether `expr` is ground and its own normal form.
-    pub fn is_value(&self, expr: &Expr) -> bool {
+    fn is_value(&self, expr: &Expr) -> bool {
         expr.subterms().all(|part| self.has_normal_root(part))
     }
 
@@ -294,7 +294,9 @@ impl<'f> Builder<'f, '_> {
         };
         let needs_cell =
             expr.op().is_none_or(|op| !matches!(self.facts.shape(op), Shape::Constant | Shape::Chain));
-        (needs_cell && expr.subterms().all(is_static))
+        // A rule is tried on every state, so it keeps even what functions compute.
+        let is_kept = self.wants_all_matches() && expr.is_ground();
+        (is_kept || needs_cell && expr.subterms().all(is_static))
             .then(|| Operand::Ground(self.tables.grounds.insert_full(Ground::Reduced(expr.clone())).0))
     }
 

@@ -13,7 +13,6 @@ use residuum_runtime::explore;
 use super::row::{Binding, Row};
 use super::scope::Builder;
 use crate::ir::{Expr, OpId};
-use crate::lower::Shape;
 use crate::lower::plan::{Block, Hold, Operation, Role, Search, Sketch, Statement};
 
 /// A sketch is printed as a macro, and rustc expands those only so deep.
@@ -59,12 +58,14 @@ impl<'f> Builder<'f, '_> {
         let statements = self.nested(|this, block| {
             let sketch = match &row.extension {
                 Some((op, sides)) if this.is_sketched(*op) && sides.iter().any(Option::is_some) => {
-                    let mut parts: Vec<Sketch> =
-                        sides.iter().flatten().map(|side| this.sketch_binding(side, "rest", block)).collect();
-                    match this.sketch(row, right, 0, block) {
-                        Sketch::Apply(own, inner) if own == *op => parts.extend(inner),
-                        other => parts.push(other),
-                    }
+                    let [before, after] = sides
+                        .each_ref()
+                        .map(|side| side.as_ref().map(|side| this.sketch_binding(side, "rest", block)));
+                    let inner = match this.sketch(row, right, 0, block) {
+                        Sketch::Apply(own, inner) if own == *op => inner,
+                        other => vec![other],
+                    };
+                    let parts = before.into_iter().chain(inner).chain(after).collect();
                     Sketch::Apply(*op, parts)
                 }
                 Some((_, sides)) if sides.iter().any(Option::is_some) => {
@@ -83,7 +84,7 @@ impl<'f> Builder<'f, '_> {
     fn is_sketched(&self, op: OpId) -> bool {
         let operator = &self.signature()[op];
         let is_data = self.facts.is_constructor(op) || operator.declarations.iter().any(|each| each.ctor);
-        explore::is_drafted(self.signature(), op) && (is_data || self.facts.shape(op) == Shape::Bag)
+        explore::is_drafted(self.signature(), op) && (is_data || self.facts.is_whole(op))
     }
 
     fn sketch(&mut self, row: &Row<'f>, expr: &Expr, depth: usize, block: &mut Block) -> Sketch {
@@ -95,7 +96,7 @@ impl<'f> Builder<'f, '_> {
                 if depth < MAX_DEPTH
                     && self.is_sketched(*op)
                     && row.matched(expr).is_none()
-                    && !self.is_value(expr) =>
+                    && !expr.is_ground() =>
             {
                 Sketch::Apply(
                     *op,
@@ -111,6 +112,7 @@ impl<'f> Builder<'f, '_> {
             Binding::Part(Operation::Without(op, positions), multiset, _) => {
                 Sketch::Without(*op, *multiset, positions.clone())
             }
+            &Binding::Part(Operation::Slice(op, from, to), list, _) => Sketch::Slice(op, list, [from, to]),
             _ => Sketch::Term(self.resolve(binding, hint, block)),
         }
     }

@@ -98,6 +98,10 @@ impl Sketch {
             Self::Without(_, multiset, positions) => {
                 positions.iter().chain([multiset]).copied().for_each(visit)
             }
+            Self::Slice(_, list, ends) => {
+                visit(*list);
+                offsets(ends, visit);
+            }
             Self::Apply(_, parts) => parts.iter().for_each(|part| part.reads(visit)),
         }
     }

@@ -63,8 +63,10 @@ impl Model<'_> {
     fn steps(&mut self, state: State) -> Range<usize> {
         self.ranges.fill_to(state as usize + 1, 0..0);
         if self.ranges[state as usize].is_empty() {
-            let (term, start) = (self.term(state), self.steps.len());
-            let (transitions, words) = self.explorer.transitions(&self.store, state, term.by_ref());
+            let term =
+                self.current.as_ref().filter(|(known, _)| *known == state).map(|(_, term)| term.clone());
+            let start = self.steps.len();
+            let (transitions, words) = self.explorer.transitions(&self.store, state, term);
             self.store.settle();
             for each in transitions {
                 let key = &words[each.key.clone()];

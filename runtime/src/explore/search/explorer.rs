@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Goal;
 use crate::explore::clause::Clause;
-use crate::explore::draft::Draft;
-use crate::explore::step::{ENOUGH, MORE, Step, Stepper};
+use crate::explore::expand::{Expander, Memory, Transition};
+use crate::explore::step::{ENOUGH, Stepper};
 use crate::explore::store::{Cache, Decoder, Encoder, State, Store, hash};
 use crate::explore::system::Rules;
 use crate::term::{Ref, Term};
@@ -13,16 +13,6 @@ use crate::term::{Ref, Term};
 /// So many states are expanded before their successors are looked up. By then the memory that the
 /// first look-ups need has arrived, and the others wait for theirs side by side.
 pub(super) const STRIDE: State = 32;
-
-/// A step from a state to the state with some key.
-#[derive(Clone)]
-pub(in crate::explore) struct Transition {
-    pub source: State,
-    pub step: Step,
-    pub hash: u32,
-    /// Where the key is, among the words that go with the transition.
-    pub key: Range<usize>,
-}
 
 /// Which successors are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,6 +64,7 @@ pub(in crate::explore) struct Explorer<'e> {
     pub stepper: Stepper<'e>,
     pub goal: Option<Clause>,
     cache: Cache,
+    memory: Memory,
     /// The transitions that have not been looked up, whose keys are the cache's words.
     pending: Vec<Transition>,
 }
@@ -82,14 +73,13 @@ impl<'e> Explorer<'e> {
     pub fn new(engine: &'e dyn Rules, goal: Option<&Goal>) -> Self {
         let stepper = Stepper::new(engine);
         let goal = goal.map(|goal| Clause::of_goal(&stepper, &goal.pattern, &goal.conditions));
-        Self { stepper, goal, cache: Cache::default(), pending: Vec::new() }
+        Self { memory: Memory::new(&stepper), stepper, goal, cache: Cache::default(), pending: Vec::new() }
     }
 
     /// Makes `term` the first state of an empty store.
     pub fn start(&mut self, store: &mut Store, term: Ref<'_>) {
         self.cache.words.clear();
-        Encoder { stepper: &self.stepper, store, cache: &mut self.cache, origin: None }
-            .state(&Draft::Term(term));
+        Encoder { stepper: &self.stepper, store, cache: &mut self.cache, origin: None }.term(term);
         store.settle();
         store.add(hash(&self.cache.words), &self.cache.words);
     }
@@ -100,20 +90,23 @@ impl<'e> Explorer<'e> {
         Decoder { stepper: &self.stepper, store, cache: &mut self.cache }.term(store.key(state))
     }
 
-    /// Adds the transitions from `source`, whose term is `term`, to the pending ones.
+    /// Adds the transitions from `source` to the pending ones. `term` is its term, if and when that is built.
     #[inline]
-    fn expand(&mut self, store: &Store, source: State, term: Ref<'_>) {
-        let origin = Some((term, store.key(source)));
-        let mut encoder = Encoder { stepper: &self.stepper, store, cache: &mut self.cache, origin };
-        _ = self.stepper.successors(term, &mut |step, draft| {
-            let start = encoder.cache.words.len();
-            encoder.state(draft);
-            let words = &encoder.cache.words;
-            let hash = hash(&words[start..]);
-            store.expect(hash);
-            self.pending.push(Transition { source, step, hash, key: start..words.len() });
-            MORE
-        });
+    fn expand(&mut self, store: &Store, source: State, term: &mut Option<Term>) {
+        let (before, found) = (self.pending.len(), &mut self.pending);
+        Expander {
+            stepper: &self.stepper,
+            store,
+            cache: &mut self.cache,
+            memory: &mut self.memory,
+            found,
+            source,
+        }
+        .state(term);
+        for each in &mut self.pending[before..] {
+            each.hash = hash(&self.cache.words[each.key.clone()]);
+            store.expect(each.hash);
+        }
     }
 
     fn sort(stepper: &Stepper<'_>, store: &Store, transitions: &mut [Transition], words: &[u32]) {
@@ -128,10 +121,15 @@ impl<'e> Explorer<'e> {
         self.cache.words.clear();
     }
 
-    /// All transitions from `source`, whose term is `term`, in order, and the words of their keys.
-    pub fn transitions(&mut self, store: &Store, source: State, term: Ref<'_>) -> (&[Transition], &[u32]) {
+    /// All transitions from `source`, in order, and the words of their keys.
+    pub fn transitions(
+        &mut self,
+        store: &Store,
+        source: State,
+        mut term: Option<Term>,
+    ) -> (&[Transition], &[u32]) {
         self.forget();
-        self.expand(store, source, term);
+        self.expand(store, source, &mut term);
         Self::sort(&self.stepper, store, &mut self.pending, &self.cache.words);
         (&self.pending, &self.cache.words)
     }
@@ -142,12 +140,12 @@ impl<'e> Explorer<'e> {
             let end = job.states.end.min(first.saturating_add(STRIDE));
             self.forget();
             for state in first..end {
-                let (term, before) = (self.term(store, state), self.pending.len());
-                if job.testing == Testing::All && self.satisfies(term.by_ref()) {
+                let (mut term, before) = (None, self.pending.len());
+                if job.testing == Testing::All && self.satisfies(store, state, &mut term) {
                     harvest.solutions.push(state);
                 }
                 if job.expansion != Expansion::None {
-                    self.expand(store, state, term.by_ref());
+                    self.expand(store, state, &mut term);
                 }
                 if job.expansion == Expansion::First {
                     Self::sort(&self.stepper, store, &mut self.pending[before..], &self.cache.words);
@@ -155,7 +153,7 @@ impl<'e> Explorer<'e> {
                 }
                 if job.testing == Testing::Final
                     && self.pending.len() == before
-                    && self.satisfies(term.by_ref())
+                    && self.satisfies(store, state, &mut term)
                 {
                     harvest.solutions.push(state);
                 }
@@ -165,7 +163,8 @@ impl<'e> Explorer<'e> {
         }
     }
 
-    fn satisfies(&self, term: Ref<'_>) -> bool {
+    fn satisfies(&mut self, store: &Store, state: State, term: &mut Option<Term>) -> bool {
+        let term = term.get_or_insert_with(|| self.term(store, state)).by_ref();
         self.goal.as_ref().is_none_or(|goal| goal.solve(&self.stepper, term, &mut |_, _| ENOUGH).is_break())
     }
 

@@ -13,6 +13,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use super::budget::Budget;
+use super::expand::Transition;
 use super::step::{ENOUGH, MORE};
 use super::store::{Growing, State, Store};
 use super::system::Rules;
@@ -389,9 +390,8 @@ impl<'e> Search<'e> {
     pub fn arcs(&mut self, state: u32) -> Result<Vec<(usize, u32)>, Stop> {
         let store = self.store.read().unwrap_or_else(PoisonError::into_inner);
         self.budget.run(|| {
-            let term = self.explorer.term(&store, state);
-            let (transitions, words) = self.explorer.transitions(&store, state, term.by_ref());
-            let arc = |each: &explorer::Transition| {
+            let (transitions, words) = self.explorer.transitions(&store, state, None);
+            let arc = |each: &Transition| {
                 Some((each.step.rule as usize, store.find(each.hash, &words[each.key.clone()])?))
             };
             transitions.iter().filter_map(arc).collect()

@@ -42,6 +42,14 @@ impl<T: Clone> Slots<T> {
     }
 }
 
+/// A multiset, what is added to it and what is taken from it.
+pub(super) type Edit = [Id; 3];
+
+fn word([multiset, added, taken]: Edit) -> u64 {
+    (u64::from(added.0) << 32 | u64::from(multiset.0))
+        ^ u64::from(taken.0).wrapping_mul(0x2545_f491_4f6c_dd1d) >> 16
+}
+
 /// What encoding and decoding keep between calls.
 pub(in crate::explore) struct Cache {
     /// By the address of a cell. The entry keeps the cell, so it stays there and does not change.
@@ -49,10 +57,12 @@ pub(in crate::explore) struct Cache {
     terms: Slots<(Term, Id)>,
     /// Whether the term of the first id comes before that of the second.
     orders: Slots<(Id, Id, bool)>,
+    /// What a multiset becomes with one element added, taken away or exchanged.
+    edits: Slots<(Edit, Id)>,
     /// Keys, as a stack: that of a subterm is spelled on top of its parent's, and then taken off.
     pub words: Vec<u32>,
     /// What is added to multisets and taken from them, as such a stack.
-    pub(super) changes: Vec<(Id, i64)>,
+    pub changes: Vec<(Id, i64)>,
     pub(super) elements: Vec<(u32, Id, Term, u32)>,
     pub(super) arguments: Vec<Term>,
     pub(super) builder: Builder,
@@ -65,6 +75,7 @@ impl Default for Cache {
             ids: Slots::new(vacant.clone()),
             terms: Slots::new(vacant),
             orders: Slots::new((Id::NONE, Id::NONE, false)),
+            edits: Slots::new(([Id::NONE; 3], Id::NONE)),
             words: Vec::new(),
             changes: Vec::new(),
             elements: Vec::new(),
@@ -93,6 +104,16 @@ impl Cache {
 
     pub(super) fn note_term(&mut self, id: Id, term: &Term) {
         self.terms.put(id.0.into(), (term.clone(), id));
+    }
+
+    #[inline(always)]
+    pub(super) fn edited(&self, edit: Edit) -> Option<Id> {
+        let (held, result) = self.edits.get(word(edit));
+        (*held == edit).then_some(*result)
+    }
+
+    pub(super) fn note_edit(&mut self, edit: Edit, result: Id) {
+        self.edits.put(word(edit), (edit, result));
     }
 
     /// Whether `first` comes before `second`. Objects that differ only deep down are slow to compare.

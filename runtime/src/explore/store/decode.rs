@@ -40,8 +40,9 @@ fn literal(class: u32, words: &[u32]) -> Literal {
 }
 
 impl Decoder<'_> {
+    /// The term of an id.
     #[inline(always)]
-    fn subterm(&mut self, id: Id) -> Term {
+    pub fn subterm(&mut self, id: Id) -> Term {
         match id.meaning() {
             Meaning::Node(_) if let Some(term) = self.cache.term(id) => term.clone(),
             Meaning::Node(at) => self.new_subterm(id, at),
@@ -94,15 +95,32 @@ impl Decoder<'_> {
             };
         }
         let first = self.cache.arguments.len();
-        for &word in words {
-            let argument = self.subterm(Id(word));
-            self.cache.arguments.push(argument);
-        }
+        self.push_arguments(words);
         let arguments = self.cache.arguments.drain(first..);
         match rooted.form == Form::Free && !rooted.is_defined && !is_lazy {
             // Generated code knows the sorts of its constructors sooner than the signature does.
             true => engine.apply(op, arguments),
             false => finish(engine.build(op, arguments)),
+        }
+    }
+
+    /// The normal form of the term that has this key, and whose arguments are normal.
+    pub(super) fn reduced(&mut self, key: &[u32]) -> Term {
+        let (op, first) = (key::root(key[0]).0, self.cache.arguments.len());
+        if self.stepper.system.at(op).form == Form::Multiset {
+            let multiset = self.multiset(op, &key[1..]);
+            self.cache.arguments.push(multiset);
+        } else {
+            self.push_arguments(&key[1..]);
+        }
+        self.stepper.engine.apply(op, self.cache.arguments.drain(first..))
+    }
+
+    #[inline(always)]
+    fn push_arguments(&mut self, ids: &[u32]) {
+        for &id in ids {
+            let argument = self.subterm(Id(id));
+            self.cache.arguments.push(argument);
         }
     }
 

@@ -15,12 +15,12 @@
 use crate::model::signature::{OpId, Signature};
 
 /// A subterm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Id(pub u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::explore) struct Id(pub u32);
 
 /// What an [`Id`] stands for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Meaning {
+pub(in crate::explore) enum Meaning {
     Integer(i64),
     Constant(OpId),
     Node(u32),
@@ -33,10 +33,10 @@ const BIAS: i64 = 1 << 29;
 const LAZY: u32 = 1 << 16;
 
 /// The greatest count of an element.
-pub(super) const MAX_COUNT: u32 = CONSTANT - 1;
+pub(in crate::explore) const MAX_COUNT: u32 = CONSTANT - 1;
 
 /// The head of the key of a state that has an id of its own, which follows.
-pub(super) const ATOM: u32 = 0xFFFF;
+pub(in crate::explore) const ATOM: u32 = 0xFFFF;
 
 impl Id {
     /// No subterm.
@@ -69,34 +69,34 @@ impl Id {
 }
 
 #[inline(always)]
-pub(super) fn head(op: OpId, is_lazy: bool) -> u32 {
+pub(in crate::explore) fn head(op: OpId, is_lazy: bool) -> u32 {
     u32::from(op.0) | if is_lazy { LAZY } else { 0 }
 }
 
 /// The root in `head`, and whether its term is in a lazy position.
 #[inline(always)]
-pub(super) fn root(head: u32) -> (OpId, bool) {
+pub(in crate::explore) fn root(head: u32) -> (OpId, bool) {
     (OpId(head as u16), head & LAZY != 0)
 }
 
 /// Whether `op` can be applied to itself, so that a key counts its applications. One engine counts
 /// them in a term and another does not, and both must find the same keys.
 #[inline]
-pub(super) fn repeats(signature: &Signature, op: OpId) -> bool {
+pub(in crate::explore) fn repeats(signature: &Signature, op: OpId) -> bool {
     signature[op].arity() == 1 && signature.domain_kind(op, 0) == signature.range_kind(op)
 }
 
-pub(super) fn split(number: u64) -> [u32; 2] {
+pub(in crate::explore) fn split(number: u64) -> [u32; 2] {
     [(number >> 32) as u32, number as u32]
 }
 
-pub(super) fn joined(words: &[u32]) -> u64 {
+pub(in crate::explore) fn joined(words: &[u32]) -> u64 {
     u64::from(words[0]) << 32 | u64::from(words[1])
 }
 
 /// Takes the first element of a multiset, with its count, off its words.
 #[inline(always)]
-pub(super) fn take_element(words: &mut &[u32]) -> Option<(Id, u32)> {
+pub(in crate::explore) fn take_element(words: &mut &[u32]) -> Option<(Id, u32)> {
     let id = Id(*words.split_off_first()?);
     match words.first() {
         Some(&count) if count <= MAX_COUNT => {
@@ -108,14 +108,14 @@ pub(super) fn take_element(words: &mut &[u32]) -> Option<(Id, u32)> {
 }
 
 /// Appends `bytes` so that texts are in their usual order as words.
-pub(super) fn push_bytes(words: &mut Vec<u32>, bytes: &[u8]) {
+pub(in crate::explore) fn push_bytes(words: &mut Vec<u32>, bytes: &[u8]) {
     let word = |four: &[u8]| u32::from_be_bytes(std::array::from_fn(|at| four.get(at).copied().unwrap_or(0)));
     words.extend(bytes.chunks(4).map(word));
     words.push((bytes.len().wrapping_neg() % 4) as u32);
 }
 
 /// What [`push_bytes`] appended.
-pub(super) fn bytes(words: &[u32]) -> Vec<u8> {
+pub(in crate::explore) fn bytes(words: &[u32]) -> Vec<u8> {
     let (padding, words) = words.split_last().expect("the padding is counted last");
     let mut bytes: Vec<u8> = words.iter().flat_map(|word| word.to_be_bytes()).collect();
     bytes.truncate(bytes.len() - *padding as usize);
@@ -123,7 +123,7 @@ pub(super) fn bytes(words: &[u32]) -> Vec<u8> {
 }
 
 /// The word after the head of a literal, which says what follows.
-pub(super) mod class {
+pub(in crate::explore) mod class {
     pub const NEGATIVE: u32 = 0;
     pub const POSITIVE: u32 = 1;
     pub const FLOAT: u32 = 2;

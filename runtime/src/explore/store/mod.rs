@@ -9,14 +9,16 @@
 //! | `key` | the words of a key |
 //! | `table` | a set of keys |
 //! | `cache` | the terms that one thread has at hand for some ids |
-//! | `encode` | from terms and drafts to keys |
+//! | `encode` | from terms to keys |
+//! | `drafts` | from drafts, and from other keys, to keys |
 //! | `decode` | from keys to terms |
 //! | `order` | an order on keys that does not depend on ids |
 
 mod cache;
 mod decode;
+mod drafts;
 mod encode;
-mod key;
+pub(super) mod key;
 mod order;
 mod table;
 
@@ -25,11 +27,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(super) use cache::Cache;
 pub(super) use decode::Decoder;
+pub(super) use drafts::Level;
 pub(super) use encode::Encoder;
 use key::Id;
 use table::Table;
 pub(super) use table::{Growing, hash};
 
+use super::system::slot;
+use crate::model::signature::OpId;
 use crate::term::VARIABLE;
 use crate::term::limits::{self, Cause};
 
@@ -47,6 +52,9 @@ pub(super) struct Store {
     /// The subterms that are new since the store was last had by one thread alone. Their ids go on
     /// from those of the others, so they stay when they are moved over.
     fresh: Mutex<Table>,
+    /// The roots of the subterms, in the order in which they came, and by slot whether each has come.
+    roots: Vec<OpId>,
+    has_root: Vec<bool>,
 }
 
 impl Store {
@@ -95,8 +103,23 @@ impl Store {
     pub fn settle(&mut self) {
         let fresh = self.fresh.get_mut().unwrap_or_else(PoisonError::into_inner);
         if fresh.size() > 0 {
-            self.subterms.absorb(fresh);
+            self.subterms.absorb(fresh, |key| {
+                let root = key::root(key[0]).0;
+                self.has_root.resize(self.has_root.len().max(slot(root) + 1), false);
+                self.roots.extend((!std::mem::replace(&mut self.has_root[slot(root)], true)).then_some(root));
+            });
         }
+    }
+
+    /// The roots of the subterms of all states.
+    #[inline]
+    pub fn roots(&self) -> &[OpId] {
+        &self.roots
+    }
+
+    /// The id of the normal form that has this key, which may be that of an atom.
+    pub fn id(&self, key: &[u32]) -> Id {
+        if key[0] == key::ATOM { Id(key[1]) } else { self.intern(key, true).expect("a normal form is added") }
     }
 
     fn fresh(&self) -> MutexGuard<'_, Table> {
@@ -123,7 +146,7 @@ impl Store {
 
     /// The key of the subterm that starts here.
     #[inline]
-    fn subterm(&self, start: u32) -> Cow<'_, [u32]> {
+    pub fn subterm(&self, start: u32) -> Cow<'_, [u32]> {
         match (start as usize).checked_sub(self.subterms.size()) {
             None => Cow::Borrowed(self.subterms.key(start)),
             Some(start) => Cow::Owned(self.fresh().key(start as u32).to_vec()),

@@ -58,7 +58,9 @@ impl Store {
                 _ => 0,
             };
             let order = count(&mut ours, &mut left).cmp(&count(&mut theirs, &mut right));
-            differences.extend(order.is_ne().then_some((id, order)));
+            if order.is_ne() {
+                differences.push((id, order));
+            }
         }
         let least = differences.into_iter().min_by(|a, b| self.compare_ids(signature, a.0, b.0));
         least.map_or(Ordering::Equal, |(_, order)| order)

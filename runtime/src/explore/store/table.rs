@@ -231,12 +231,13 @@ impl Table {
         self.append(hash, key)
     }
 
-    /// Moves all the keys of `other` here, in their order.
-    pub fn absorb(&mut self, other: &mut Self) {
+    /// Moves all the keys of `other` here, in their order, and shows each to `visit`.
+    pub fn absorb(&mut self, other: &mut Self, mut visit: impl FnMut(&[u32])) {
         self.make_room(other.len, other.size());
         let mut start = 1;
         while (start as usize) < other.size() {
             let key = other.key(start);
+            visit(key);
             self.append(hash(key), key);
             start += key.len() as u32 + 1;
         }

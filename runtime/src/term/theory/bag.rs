@@ -240,12 +240,19 @@ impl<'e> Bags<'e> {
         prefix: impl AsRef<[Ref<'k>]> + Copy,
     ) -> impl Iterator<Item = Element<'a>> {
         let op = op.into();
-        let elements = match self.bag(term) {
+        Prefixed { elements: self.seek(term, op, prefix.as_ref()), op, prefix, keys: PhantomData }
+    }
+
+    /// The elements from the first that is rooted by `op` and starts with `prefix`, or from where it
+    /// would be. A rule on objects has one for each attribute, so inlining it doubles a build's time.
+    #[inline(never)]
+    fn seek<'a>(&self, term: Ref<'a>, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
+        match self.bag(term) {
             None => self.only(term),
-            Some(bag) if prefix.as_ref().is_empty() && bag.root.first().op() == op => bag.elements(),
-            Some(bag) => seek(bag, op, prefix.as_ref()),
-        };
-        Prefixed { elements, op, prefix, keys: PhantomData }
+            Some(bag) if !prefix.is_empty() => seek(bag, op, prefix),
+            Some(bag) if bag.root.first().op() == op => bag.elements(),
+            Some(bag) => bag.root.near(key::least(op, None)).unwrap_or_else(|| seek(bag, op, prefix)),
+        }
     }
 
     /// The elements rooted by `op`, in order.
@@ -364,7 +371,7 @@ impl<'e> Bags<'e> {
     }
 }
 
-/// The elements from the first that is rooted by `op` and starts with `prefix`, or from where it would be.
+/// [`Bags::seek`] by a search of the tree.
 #[inline(never)]
 fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
     let key = key::least(op, prefix.first().copied());

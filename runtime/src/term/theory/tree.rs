@@ -345,6 +345,15 @@ impl Node {
         )
     }
 
+    /// The elements from the first whose key is at least `key`, if there are so few that a look at
+    /// each is the quickest way, and `key` is not one that several roots share.
+    #[inline(always)]
+    pub fn near(&self, key: u32) -> Option<Elements<'_>> {
+        let entries = self.as_leaf().filter(|entries| entries.len() <= WIDTH / 4 && key != u32::MAX)?;
+        let first = entries.iter().take_while(|entry| entry.key < key).count();
+        Some(self.descend(|_| 0, |_| first))
+    }
+
     /// What [`Self::seek`] gives, if two comparisons show that it starts at `guess`.
     #[inline(always)]
     pub fn confirm(
