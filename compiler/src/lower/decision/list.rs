@@ -87,16 +87,17 @@ impl<'f> Builder<'f, '_> {
         }
         let mut absorbing = Vec::new();
         if extension {
-            if goal.least() < 2 {
+            // A run takes a rule's first match, and the general matcher starts with the longest end.
+            let has_open_end =
+                [parts.first()?, parts.last()?].iter().any(|end| self.collector(op, end).is_some());
+            if goal.least() < 2 || self.wants_all_matches() && has_open_end {
                 return None;
             }
             row.extension = Some((op, [None, None]));
             for (side, part) in [parts.first()?, parts.last()?].into_iter().enumerate() {
                 match self.collector(op, part) {
                     Some(variable)
-                        if !self.wants_all_matches()
-                            && row.occurrences(variable) == 1
-                            && self.facts.is_closed(op, variable.sort) =>
+                        if row.occurrences(variable) == 1 && self.facts.is_closed(op, variable.sort) =>
                     {
                         absorbing.push(variable.sort);
                     }

@@ -48,6 +48,7 @@ continue 1 .
 frew [3, 2] twice(a) .
 continue 1 .
 erewrite [3] a & a .
+rewrite [1] j + i + j + j + j .
 reduce modelCheck(line(0, 2), [] short) .
 reduce modelCheck(line(0, 2), O short /\\ O O ~ short) .
 ";

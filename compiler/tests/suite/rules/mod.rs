@@ -5,18 +5,18 @@
 //! | `tree`, `answer` | read what was printed, without the compiler |
 //! | `system`, `formula` | make random systems and formulas; evaluate a formula naively |
 //! | `question` | what is asked about a system, and what makes an answer right |
-//! | `differential`, `logic` | the random tests |
+//! | `random`, `logic` | the random tests |
 //! | `engines` | one module, in each way in which it can be run |
 //! | `commands`, `limits` | its answers, and how its searches end early |
 
 mod answer;
 mod commands;
-mod differential;
 mod engines;
 mod formula;
 mod limits;
 mod logic;
 mod question;
+mod random;
 mod system;
 mod tree;
 

@@ -95,6 +95,7 @@ impl Question {
 #[derive(Debug, Default)]
 pub struct Totals {
     pub systems: usize,
+    pub systems_held_to_maude: usize,
     pub discarded: usize,
     pub states: usize,
     pub solutions: usize,

@@ -94,9 +94,13 @@ fn batch(seed: u64, is_native: bool, totals: &mut Totals) -> String {
     }
     let theirs = maude(&text);
     let ours = answers(&interpreted.output);
-    let [native, theirs] = [native.as_ref().map(|it| &it.output), theirs.as_ref().map(|it| &it.output)]
+    let has_given_up = theirs.as_ref().is_some_and(|theirs| !theirs.output.ends_with("Bye.\n"));
+    let [native, mut theirs] = [native.as_ref().map(|it| &it.output), theirs.as_ref().map(|it| &it.output)]
         .map(|output| output.map(|output| answers(output)));
-    if let Some(short) = native.iter().chain(&theirs).find(|other| other.len() != ours.len()) {
+    // Maude crashes on some runs through lazy positions. The answers before that still count.
+    theirs.iter_mut().filter(|_| has_given_up).for_each(|theirs| _ = theirs.pop());
+    let mut complete = native.iter().chain(theirs.iter().filter(|_| !has_given_up));
+    if let Some(short) = complete.find(|other| other.len() != ours.len()) {
         totals.faults += 1;
         return format!(
             "{}: only {} of {} commands were answered\n",
@@ -110,7 +114,7 @@ fn batch(seed: u64, is_native: bool, totals: &mut Totals) -> String {
     for (system, questions) in &cases {
         let mut judge = Judge::new(system);
         let verdict = questions.iter().zip(first..).try_for_each(|(question, at)| {
-            let [native, theirs] = [&native, &theirs].map(|all| all.as_ref().map(|all| all[at]));
+            let [native, theirs] = [&native, &theirs].map(|all| all.as_ref()?.get(at).copied());
             let fault = |fault: &str, other: Option<Answer>| {
                 let (command, other) = (question.text(system), other.map_or("", |other| other.0));
                 format!(
@@ -127,6 +131,8 @@ fn batch(seed: u64, is_native: bool, totals: &mut Totals) -> String {
         totals.faults += usize::from(verdict.is_err());
         faults.extend(verdict.err());
         first += questions.len();
+        totals.systems_held_to_maude +=
+            usize::from(theirs.as_ref().is_some_and(|theirs| theirs.len() >= first));
     }
     totals.systems += cases.len();
     totals.discarded += discarded;
@@ -149,5 +155,6 @@ fn the_interpreter_native_code_and_maude_agree_on_random_systems() {
     assert_eq!(totals.faults, 0);
     let Totals { systems, states, formulas, counterexamples, .. } = totals;
     assert!(systems >= wanted && states > 8 * systems, "it tests too little");
+    assert!(totals.systems_held_to_maude * 2 > systems || maude("").is_none(), "Maude gives up too often");
     assert!((formulas / 5..formulas * 4 / 5).contains(&counterexamples), "one verdict is too rare");
 }
