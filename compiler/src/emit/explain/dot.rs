@@ -1,6 +1,7 @@
 //! Trees for Graphviz: one graph, with a cluster for each step.
 
 use super::story::{Node, Step, Story, title};
+use crate::emit::display::label;
 
 /// The graph of all the stories.
 pub fn dot(stories: &[Story]) -> String {
@@ -19,13 +20,6 @@ pub fn dot(stories: &[Story]) -> String {
         graph.line(1, "}");
     }
     graph.text + "}\n"
-}
-
-/// Lines as one quoted label. Graphviz reads backslashes and entities even between quotes.
-fn label(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let escape = |line: &str| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    let lines: Vec<String> = lines.into_iter().map(|line| escape(line.as_ref())).collect();
-    format!("label=\"{}\"", lines.join("\\n"))
 }
 
 #[derive(Default)]

@@ -8,8 +8,9 @@ use taffy::prelude::{
 };
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::markup::{self, escape};
+use super::markup;
 use super::story::{Edge, Node, Story};
+use crate::emit::display::escape;
 
 /// The advance of a character at the font size of `trees.css`, in the widest of the usual monospace fonts.
 const COLUMN: f32 = 7.85;

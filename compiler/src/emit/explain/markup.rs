@@ -1,11 +1,7 @@
-//! A specification's text as HTML. It enters a page only through these functions, so it stays text.
+//! Terms and listings as HTML, in which a specification's text stays text.
 
-use super::story::{Story, separates, visible};
-
-/// `text`, safe between tags and in a quoted attribute.
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
+use super::story::{Story, separates};
+use crate::emit::display::{escape, visible};
 
 /// A term of `story`, with each variable in an element `tag` of its own.
 pub fn term(story: &Story, text: &str, tag: &str) -> String {

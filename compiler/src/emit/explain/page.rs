@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::figure::figure;
-use super::markup::{self, escape, listing};
-use super::story::{Node, Numbered, Step, Story, count, title, visible};
+use super::markup::{self, listing};
+use super::story::{Node, Numbered, Step, Story, title};
+use crate::emit::display::{count, document, escape, visible};
 use crate::emit::maude::Specialized;
 use crate::emit::rust;
 use crate::ir::{Module, OpId};
@@ -69,21 +70,17 @@ pub fn page(sources: &Sources, original: &Module, specialized: &Specialized, sto
         sections += "</section>\n";
     }
     let summary = &residual.summary;
-    format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{name}, specialized</title>\n<style>\n{}{}</style>\n</head>\n<body class=\"explained\">\n\
-         <header>\n<p class=\"maker\">residuum explain</p>\n<h1>{name}</h1>\n\
-         <p>Specialized {} of {}: {} before, {} after.</p>\n{}{LEGEND}</header>\n{sections}</body>\n</html>\n",
-        include_str!("page.css"),
-        include_str!("trees.css"),
+    let body = format!(
+        "<header>\n<p class=\"maker\">residuum explain</p>\n<h1>{name}</h1>\n\
+         <p>Specialized {} of {}: {} before, {} after.</p>\n{}{LEGEND}</header>\n{sections}",
         summary.specialized,
         count(stories.len(), "marked call", "marked calls"),
         count(summary.equations_before, "equation", "equations"),
         summary.equations_after,
         if stories.len() > 1 { format!("<nav>\n{links}</nav>\n") } else { String::new() },
         name = escape(&visible(&original.name)),
-    )
+    );
+    document(&format!("{}, specialized", original.name), "", &body)
 }
 
 /// The equations that the marked call can reach, as their author wrote them. The prelude's are left out.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use residuum_runtime::mixfix::Printer;
 
 use super::abbreviations::Abbreviations;
+use crate::emit::display::{count, visible};
 use crate::emit::maude::{self, Specialized};
 use crate::ir::{Condition, Expr, Signature};
 use crate::specialize::Entry;
@@ -132,20 +133,6 @@ pub struct Verdict {
     pub text: String,
     /// The number of the call that it speaks of.
     pub call: Option<usize>,
-}
-
-/// `1 leaf` or `2 leaves`.
-pub fn count(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
-/// `text` with escapes for the characters that would steer a terminal or reorder a line.
-pub fn visible(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control() && !matches!(c, '\n' | '\t')
-            || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-    };
-    text.chars().map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
 impl Story {
