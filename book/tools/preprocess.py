@@ -7,6 +7,7 @@ Each directive stands on a line of its own, with arguments as a shell would spli
     {{#excerpt PATH FIRST LAST}}    a file from the line that has FIRST to the next that has LAST
     {{#residuum ARGUMENTS}}         what the command prints
     {{#trees NAME}}                 the drawings of `residuum explain specs/NAME.maude`
+    {{#drawn NAME N}}               the first drawing of command N in `residuum run specs/NAME.maude --draw`
     {{#figures}}                    the chart and the tables of the recorded benchmark
 """
 
@@ -16,6 +17,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
 import textwrap
 from pathlib import Path
 
@@ -55,8 +57,20 @@ def residuum(*arguments):
 def trees(name):
     page = residuum("explain", f"specs/{name}.maude", "--format", "html")
     steps = "\n".join(re.findall(r"^<article.*?^</article>", page, re.M | re.S))
-    style = read("compiler/src/emit/explain/trees.css")
-    return f'<style>\n{style}</style>\n<div class="explained">\n{steps}\n</div>'
+    return styled(steps, "explain/trees.css")
+
+
+def drawn(name, number):
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder) / "page.html"
+        residuum("run", "--interpret", f"specs/{name}.maude", "--draw", str(page))
+        section = page.read_text(encoding="utf-8").split(f'<section id="command-{number}"')[1]
+    return styled(re.search(r"^<article.*?^</article>", section, re.M | re.S)[0], "explain/trees.css", "draw/page.css")
+
+
+def styled(html, *sheets):
+    style = "".join(read(f"compiler/src/emit/{sheet}") for sheet in sheets)
+    return f'<style>\n{style}</style>\n<div class="explained">\n{html}\n</div>'
 
 
 DIRECTIVES = {
@@ -65,6 +79,7 @@ DIRECTIVES = {
     "excerpt": excerpt,
     "residuum": residuum,
     "trees": trees,
+    "drawn": drawn,
     "figures": figures.section,
 }
 

@@ -60,7 +60,8 @@ pub enum Command {
     /// By default this interprets, and hands a command that proves long to native code.
     #[command(after_help = "Examples:
   residuum run flip.maude
-  residuum run --interpret --max-steps 1000000 --max-memory 1G flip.maude")]
+  residuum run --interpret --max-steps 1000000 --max-memory 1G flip.maude
+  residuum run --jobs 4 --draw mutex.html mutex.maude")]
     Run(Run),
     /// Print a file with each marked equation replaced by its residual
     #[command(after_help = "Examples:
@@ -144,6 +145,9 @@ pub struct Run {
     /// The seed of `random`
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub random_seed: u32,
+    /// Also draw each path, counterexample and small graph: as DOT to OUT.dot or OUT.gv, or else as a web page
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub draw: Option<PathBuf>,
 }
 
 /// A module of a file.

@@ -9,8 +9,9 @@ use similar::TextDiff;
 
 use super::arguments::{Build, Compile, Files, Native, Run, Source, Specialize, Target, TwoTerms};
 use super::console::Console;
+use super::draw::Drawing;
 use crate::driver::native::{self, Package};
-use crate::driver::run::{Mode, Options, Output};
+use crate::driver::run::{Mode, Options, Output, Witness};
 use crate::driver::{self, Compiled, Failed, FileLoader, Job, Marks, Settings, files};
 use crate::elaborate::{Program, Session};
 use crate::ir::{Expr, Module};
@@ -109,13 +110,21 @@ pub fn run(console: &Console, run: &Run) -> Outcome {
     let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory, max_states: run.max_states };
     let (jobs, shows_progress) = (run.jobs.into(), console.is_watched());
     let options = Options { mode, limits, jobs, random_seed: run.random_seed, shows_progress };
-    let (report, progress) =
-        (&|diagnostic| console.report(&diagnostic, &sources), &|words: &str| console.progress(words));
+    let drawing = run.draw.as_ref().map(|path| Drawing::new(path, &run.files.files, &sources));
+    let drawing = console.or_say(drawing.transpose())?;
+    let report = &|diagnostic| {
+        drawing.iter().for_each(|drawing| drawing.hear_fault(&commands, &diagnostic));
+        console.report(&diagnostic, &sources);
+    };
+    let progress = &|words: &str| console.progress(words);
     console.results(|results| {
-        driver::run::run(&commands, options, Output { results, report, progress, witness: None })
+        let mut hear = drawing.as_ref().map(|drawing| |command: &_, event: &_| drawing.hear(command, event));
+        let witness = hear.as_mut().map(|hear| hear as Witness);
+        driver::run::run(&commands, options, Output { results, report, progress, witness })
     });
+    let drawn = drawing.map_or(Ok(()), |drawing| drawing.finish(console, &run.files.files));
     terminal::end_if_interrupted();
-    Ok(())
+    drawn
 }
 
 pub fn specialize(console: &Console, Specialize { target, output, stage, check }: &Specialize) -> Outcome {

@@ -43,6 +43,11 @@ impl Console {
         self.report(diagnostic, &Sources::default());
     }
 
+    /// Whether an error has been reported.
+    pub fn has_failed(&self) -> bool {
+        self.failed.get()
+    }
+
     /// Whether a person reads standard error as it comes.
     pub fn is_watched(&self) -> bool {
         self.format == MessageFormat::Human && io::stderr().is_terminal()

@@ -6,6 +6,7 @@
 mod arguments;
 mod commands;
 mod console;
+mod draw;
 mod explain;
 mod verify;
 

@@ -8,6 +8,7 @@ mod builtins;
 mod command;
 mod diagnostics;
 mod differential;
+mod draw;
 mod explain;
 mod filter;
 mod installation;

@@ -43,13 +43,10 @@ fn trees(text: &str) -> Value {
     text.split("\n\n").filter(|block| block.starts_with("The tree of")).map(nodes).collect()
 }
 
-#[test]
-fn a_browser_draws_every_node_with_nothing_clipped_or_overlapping_at_any_width() {
-    let Some(mut chromium) = chromium() else { return };
-    let sources =
-        [spec("flip-fix-generalized"), spec("parser"), spec("interpreter"), spec("kmp"), HOSTILE.into()];
-    let pages: Value = sources.iter().map(|source| explain(source, &["--format", "html"])).collect();
-    let pages = pages.to_string().replace('<', "\\u003c");
+/// What `measure.js` finds in each of `pages`, at each width. `None` without a Chromium.
+pub fn measured(pages: &[String]) -> Option<Vec<Vec<Value>>> {
+    let (mut chromium, count) = (chromium()?, pages.len());
+    let pages = json!(pages).to_string().replace('<', "\\u003c");
     let frames = format!(
         "<!DOCTYPE html><body><script>const pages = {pages};\n{}</script>",
         include_str!("measure.js")
@@ -61,7 +58,16 @@ fn a_browser_draws_every_node_with_nothing_clipped_or_overlapping_at_any_width()
     let dom = String::from_utf8(dom).unwrap();
     let report = dom.split_once("<output>").and_then(|(_, rest)| rest.split_once("</output>")).expect(&dom).0;
     let report: Vec<Vec<Value>> = serde_json::from_str(report).unwrap();
-    assert_eq!(report.len(), sources.len());
+    assert_eq!(report.len(), count);
+    Some(report)
+}
+
+#[test]
+fn a_browser_draws_every_node_with_nothing_clipped_or_overlapping_at_any_width() {
+    let sources =
+        [spec("flip-fix-generalized"), spec("parser"), spec("interpreter"), spec("kmp"), HOSTILE.into()];
+    let pages = sources.each_ref().map(|source| explain(source, &["--format", "html"]));
+    let Some(report) = measured(&pages) else { return };
     for (source, views) in sources.iter().zip(report) {
         let trees = trees(&explain(source, &[]));
         assert_ne!(trees, json!([]));

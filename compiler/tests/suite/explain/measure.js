@@ -17,7 +17,7 @@ function measure(page, width) {
   }
   const drawings = all(page, "svg").filter((svg) => box(svg).width > 0);
   for (const svg of drawings) {
-    const parts = all(svg, ".node rect, .edge text");
+    const parts = all(svg, ".node rect, .edge text, .state circle");
     parts.forEach((part, position) => {
       const name = part.parentNode.textContent;
       if (!holds(box(svg), box(part))) faults.push(`clipped: ${name}`);
@@ -29,7 +29,7 @@ function measure(page, width) {
     }
   }
   const words = (node) => all(node, "text").map((text) => text.textContent.replaceAll(" ", "")).join("");
-  return { width, faults, trees: drawings.map((svg) => all(svg, ".node").map(words)) };
+  return { width, faults, trees: drawings.map((svg) => all(svg, ".node, .state").map(words)) };
 }
 
 const frame = (srcdoc, width) =>

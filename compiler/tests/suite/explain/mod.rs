@@ -1,6 +1,6 @@
 //! `residuum explain`: its three formats, and its page in a browser.
 
-mod browser;
+pub mod browser;
 
 use crate::command::{Folder, says, stdout};
 use crate::support::{snapshot, spec};
