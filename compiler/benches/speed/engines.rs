@@ -19,6 +19,7 @@ pub enum Engine {
     MaudeResultants,
     MaudeRenamed,
     MaudeResidual,
+    Spin,
     NativeUnspecialized,
     Native,
 }
@@ -33,6 +34,7 @@ impl Engine {
             Self::MaudeResultants => "maude-resultants",
             Self::MaudeRenamed => "maude-renamed",
             Self::MaudeResidual => "maude-residual",
+            Self::Spin => "spin",
             Self::NativeUnspecialized => "native-unspecialized",
             Self::Native => "native",
         }
@@ -43,12 +45,14 @@ impl Engine {
 pub enum Program {
     /// The text of some modules.
     Maude(String),
+    /// A verifier from SPIN, which has its job built in.
+    Spin(PathBuf),
     /// A binary, and its flags.
     Native(PathBuf, &'static [&'static str]),
 }
 
 pub enum Timing {
-    /// The least time, and the `result` lines without their spaces.
+    /// The least time, and the `result` lines without their spaces or else the number of states.
     Finished {
         seconds: f64,
         results: String,
@@ -60,6 +64,8 @@ pub struct Bench {
     pub limit: Duration,
     /// Maude's version, if it is installed.
     pub maude: Option<String>,
+    /// SPIN's.
+    pub spin: Option<String>,
     scratch: TempDir,
 }
 
@@ -69,10 +75,11 @@ impl Bench {
         if maude.is_none() {
             eprintln!("maude is not installed, so only native code is timed");
         }
-        Ok(Self { limit, maude, scratch: tempfile::tempdir()? })
+        let spin = output(Command::new("spin").arg("-V")).ok().and_then(|banner| Some(banner.split(' ').nth(2)?.to_owned()));
+        Ok(Self { limit, maude, spin, scratch: tempfile::tempdir()? })
     }
 
-    /// The file at `path` followed by `workload`, for `engine`; nothing if that needs a missing Maude.
+    /// The file at `path` followed by `workload`, for `engine`; nothing if that needs a missing program.
     pub fn prepare(&self, engine: Engine, path: &Path, workload: &str) -> Result<Option<Program>> {
         let maude = |text: String| Ok(self.maude.as_ref().map(|_| Program::Maude(modules(&text) + workload)));
         let specialized = |flags: &[&str]| output(residuum().arg("specialize").arg(path).args(flags));
@@ -91,9 +98,20 @@ impl Bench {
             Engine::MaudeResultants => maude(specialized(&["--stage", "resultants"])?),
             Engine::MaudeRenamed => maude(specialized(&["--stage", "renamed"])?),
             Engine::MaudeResidual => maude(specialized(&[])?),
+            Engine::Spin => self.spin.as_ref().map(|_| self.verifier(path)).transpose(),
             Engine::NativeUnspecialized => native(&["--no-specialize"]),
             Engine::Native => native(&[]),
         }
+    }
+
+    /// SPIN's exhaustive search of the model that is named after `path`: breadth first, as ours is.
+    fn verifier(&self, path: &Path) -> Result<Program> {
+        let workloads = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/speed/workloads");
+        let model = workloads.join(path.file_name().unwrap_or_default()).with_extension("pml");
+        output(Command::new("spin").arg("-a").arg(model).current_dir(self.scratch.path()))?;
+        let flags = "-O2 -w -DBFS -DSAFETY -DNOREDUCE -DNOFAIR -DNOBOUNDCHECK -o pan pan.c";
+        output(Command::new("cc").args(flags.split(' ')).current_dir(self.scratch.path()))?;
+        Ok(Program::Spin(self.scratch.path().join("pan")))
     }
 
     pub fn time(&self, program: &Program, job: &str) -> Result<Timing> {
@@ -105,17 +123,22 @@ impl Bench {
                 let script =
                     r#"ulimit -s "$(ulimit -H -s)"; exec maude -no-banner -no-advise -no-wrap -batch "$0""#;
                 let mut command = Command::new("sh");
-                command.args(["-c", script]);
+                command.args(["-c", script]).arg(&input);
                 command
             }
             Program::Native(binary, flags) => {
                 fs::write(&input, format!("{job}\n"))?;
                 let mut command = Command::new(binary);
-                command.args(*flags);
+                command.args(*flags).arg(&input);
+                command
+            }
+            Program::Spin(verifier) => {
+                let mut command = Command::new(verifier);
+                command.arg("-w20").current_dir(self.scratch.path());
                 command
             }
         };
-        command.arg(&input).timeout(self.limit);
+        command.timeout(self.limit);
 
         let (began, mut least, mut printed) = (Instant::now(), Duration::MAX, String::new());
         for _ in (0..MAX_RUNS).take_while(|&run| run == 0 || began.elapsed() < REPEAT_WITHIN) {
@@ -132,6 +155,11 @@ impl Bench {
             .filter(|line| line.starts_with("result "))
             .flat_map(str::split_whitespace)
             .collect();
+        let states = printed.lines().rev().find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["states:", count, ..] | [count, "states,", "stored", ..] => Some(count.to_owned()),
+            _ => None,
+        });
+        let results = states.unwrap_or(results);
         if results.is_empty() {
             return Err(format!("no result for `{job}`").into());
         }
@@ -158,7 +186,8 @@ pub fn output(command: &mut Command) -> Result<String> {
 /// A file without its commands, which are taken to be one line each and to start in the first column.
 fn modules(source: &str) -> String {
     let is_command = |line: &str| {
-        matches!(line.split(' ').next(), Some("red" | "reduce" | "get" | "unify" | "irredundant" | "quit"))
+        let keywords = "red reduce rewrite frewrite search continue show get unify irredundant quit";
+        keywords.split(' ').any(|keyword| line.split(' ').next() == Some(keyword))
     };
     source.lines().filter(|line| !is_command(line)).flat_map(|line| [line, "\n"]).collect()
 }

@@ -3,7 +3,7 @@
 //! Each figure is the least wall time of a whole process that reads a job, rewrites and prints.
 //! Building is not counted, and native code is always optimized, so `cargo bench --profile dev` gives
 //! the same figures without an optimized build of the compiler. All the runs of one job must print
-//! the same results.
+//! the same results, or for a search the same number of states.
 
 mod engines;
 mod report;
@@ -26,6 +26,13 @@ const PAPER: [(&str, &str); 3] = [
     ("flip-fix", include_str!("workloads/flip-fix.maude")),
 ];
 
+/// Where each system is, and its search. A Promela model of the same name has the same states.
+const SEARCHES: [(&str, &str); 3] = [
+    ("specs/philosophers.maude", "search table(13) =>! C:Configuration ."),
+    ("compiler/benches/speed/workloads/sliding-puzzle.maude", "search solved =>* B:Board such that B:Board == swapped ."),
+    ("specs/two-phase-commit.maude", "search start(7) =>* S:System such that inconsistent(S:System) ."),
+];
+
 /// Times specifications in Maude and as native code. Paths are from the repository's root.
 #[derive(Parser)]
 struct Arguments {
@@ -34,10 +41,13 @@ struct Arguments {
     /// Time only these parts
     #[arg(long, value_enum, value_delimiter = ',', value_name = "PARTS")]
     only: Vec<Part>,
+    /// Files of the Rewrite Engines Competition to time besides, in a table of their own
+    #[arg(long, num_args = 1.., value_name = "FILE")]
+    rec: Vec<PathBuf>,
     /// The numbers of elements in Table 1
     #[arg(long, value_delimiter = ',', default_value = "100000,1000000,5000000")]
     sizes: Vec<u64>,
-    /// Seconds after which a run is given up, and with it the larger sizes
+    /// Seconds after which a run of Table 1 is given up, and with it the larger sizes. Other jobs get ten times as long
     #[arg(long, default_value_t = 10)]
     limit: u64,
     /// Where to write the figures as JSON. The same tables go beside it as Markdown
@@ -52,6 +62,8 @@ struct Arguments {
 enum Part {
     /// The given files, or those of specs/ that have a job
     Specs,
+    /// Searches, beside SPIN if it is installed
+    Searches,
     /// The paper's Table 1
     Paper,
     /// A call through the typed API
@@ -67,7 +79,7 @@ fn main() -> Result<()> {
         return Ok(());
     }
     std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
-    let bench = Bench::new(Duration::from_secs(arguments.limit))?;
+    let mut bench = Bench::new(Duration::from_secs(10 * arguments.limit))?;
     let wants = |part| match arguments.only[..] {
         [] => arguments.specs.is_empty() || part == Part::Specs,
         _ => arguments.only.contains(&part),
@@ -78,6 +90,11 @@ fn main() -> Result<()> {
         let specs = if arguments.specs.is_empty() { &specs_with_a_job()? } else { &arguments.specs };
         figures.specs = specs.iter().map(|path| time_spec(&bench, path)).collect::<Result<_>>()?;
     }
+    figures.rec = arguments.rec.iter().map(|path| time_spec(&bench, path)).collect::<Result<_>>()?;
+    for (path, job) in SEARCHES.into_iter().filter(|_| wants(Part::Searches)) {
+        figures.searches.push(time_job(&bench, Path::new(path), job, &[Engine::Maude, Engine::Spin, Engine::Native])?);
+    }
+    bench.limit /= 10;
     for (name, workload) in PAPER.into_iter().filter(|_| wants(Part::Paper)) {
         figures.paper.extend(time_paper(&bench, name, workload, &arguments.sizes)?);
     }
@@ -111,10 +128,14 @@ fn time_spec(bench: &Bench, path: &Path) -> Result<Row> {
     } else {
         &[Engine::Maude, Engine::Native]
     };
+    time_job(bench, path, &job, engines)
+}
+
+fn time_job(bench: &Bench, path: &Path, job: &str, engines: &[Engine]) -> Result<Row> {
     let mut row = Row::new(&path.file_stem().unwrap_or_default().to_string_lossy(), None);
     for &engine in engines {
         if let Some(program) = bench.prepare(engine, path, "")? {
-            row.record(engine, bench.time(&program, &job)?)?;
+            row.record(engine, bench.time(&program, job)?)?;
         }
     }
     Ok(row)

@@ -1,6 +1,6 @@
 //! The figures, as JSON for programs and as Markdown for people.
 //!
-//! The JSON has `machine`, `limit`, and the lists `specs` and `paper`. A row has `name`, `size`,
+//! The JSON has `machine`, `limit`, and the lists `specs`, `rec`, `searches` and `paper`. A row has `name`, `size`,
 //! `seconds` by engine (`null` past the limit) and `baseline`: the seconds to make the input alone.
 //! `api` has the fields of [`Calls`] and `jobs` those of [`Jobs`]; a part that was left out is `null`.
 
@@ -15,10 +15,15 @@ use crate::Result;
 use crate::engines::{Bench, Engine, Timing, output};
 use crate::usage::{Calls, Jobs};
 
+/// The difference of two times says nothing below this many seconds.
+const RESOLUTION: f64 = 0.001;
+
 /// All that one run measured.
 #[derive(Default)]
 pub struct Figures {
     pub specs: Vec<Row>,
+    pub rec: Vec<Row>,
+    pub searches: Vec<Row>,
     pub paper: Vec<Row>,
     pub api: Option<Calls>,
     pub jobs: Option<Jobs>,
@@ -59,8 +64,21 @@ impl Row {
         self.size.map_or_else(|| self.name.clone(), |size| format!("{} {size}", self.name))
     }
 
-    fn speedup(&self) -> Option<f64> {
-        Some((*self.seconds.get(&Engine::Maude)?)? / (*self.seconds.get(&Engine::Native)?)?)
+    /// The seconds of `engine`, less those of making the input where that was timed.
+    fn net(&self, engine: Engine) -> Option<Option<f64>> {
+        let maker = if engine < Engine::Spin { Engine::Maude } else { Engine::Native };
+        let input = self.baseline.get(&maker).copied().flatten().unwrap_or(0.0);
+        Some(self.seconds.get(&engine)?.map(|seconds| seconds - input))
+    }
+
+    /// How many times as fast as `peer` native code is, at least.
+    fn speedup(&self, peer: Engine) -> Option<f64> {
+        Some(self.net(peer)?? / self.net(Engine::Native)??.max(RESOLUTION))
+    }
+
+    /// Whether native code took long enough for that to be more than a bound.
+    fn is_resolved(&self) -> bool {
+        self.net(Engine::Native).flatten().is_some_and(|seconds| seconds >= RESOLUTION)
     }
 
     fn json(&self) -> Value {
@@ -85,6 +103,7 @@ fn seconds(timing: &Timing) -> Option<f64> {
 
 fn cell(seconds: Option<&Option<f64>>) -> String {
     match seconds {
+        Some(Some(seconds)) if *seconds < RESOLUTION => format!("under {RESOLUTION}"),
         Some(Some(seconds)) => format!("{seconds:.3}"),
         Some(None) => "over the limit".to_owned(),
         None => String::new(),
@@ -102,23 +121,23 @@ fn table(title: &str, rows: &[Row]) -> String {
     let mut heads = vec!["job".to_owned()];
     heads.extend(engines.iter().map(|engine| engine.name().to_owned()));
     heads.extend(baselines.iter().map(|engine| format!("{}, input alone", engine.name())));
-    heads.push("maude / native".to_owned());
+    let peers = [Engine::Maude, Engine::Spin].into_iter().filter(|peer| engines.contains(peer));
+    heads.extend(peers.clone().map(|peer| format!("{} / native", peer.name())));
     let rule = format!("| --- |{}\n", " ---: |".repeat(heads.len() - 1));
     let mut text = format!("## {title}\n\n{}{rule}", line(heads));
     for row in rows {
         let mut cells = vec![row.title()];
-        cells.extend(engines.iter().map(|engine| cell(row.seconds.get(engine))));
+        cells.extend(engines.iter().map(|engine| cell(row.net(*engine).as_ref())));
         cells.extend(baselines.iter().map(|engine| cell(row.baseline.get(engine))));
-        cells.push(row.speedup().map(|ratio| format!("{ratio:.1}")).unwrap_or_default());
+        let ratio = |ratio: f64| format!("{}{ratio:.1}", if row.is_resolved() { "" } else { "over " });
+        cells.extend(peers.clone().map(|peer| row.speedup(peer).map(ratio).unwrap_or_default()));
         text += &line(cells);
     }
-    let logarithms: Vec<f64> = rows.iter().filter_map(Row::speedup).map(f64::ln).collect();
-    if !logarithms.is_empty() {
-        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
-        text += &format!(
-            "\nThe geometric mean of maude / native is {mean:.1}, over {} jobs.\n",
-            logarithms.len()
-        );
+    for peer in peers.filter(|_| rows.iter().all(Row::is_resolved)) {
+        let logarithms: Vec<f64> = rows.iter().filter_map(|row| row.speedup(peer)).map(f64::ln).collect();
+        let (jobs, name) = (logarithms.len(), peer.name());
+        let mean = (logarithms.iter().sum::<f64>() / jobs as f64).exp();
+        text.extend((jobs > 0).then(|| format!("\nThe geometric mean of {name} / native is {mean:.1}, over {jobs} jobs.\n")));
     }
     text + "\n"
 }
@@ -146,22 +165,27 @@ fn processor() -> String {
 }
 
 /// Prints the tables, and writes them beside the JSON at `path`.
-pub fn write(bench: &Bench, Figures { specs, paper, api, jobs }: &Figures, path: &Path) -> Result<()> {
+pub fn write(bench: &Bench, Figures { specs, rec, searches, paper, api, jobs }: &Figures, path: &Path) -> Result<()> {
     let (processor, system, limit) = (processor(), std::env::consts::OS, bench.limit.as_secs());
     let cores = std::thread::available_parallelism()?.get();
     let rust = output(Command::new("rustc").arg("--version"))?;
     let maude = bench.maude.as_deref().unwrap_or("not installed");
+    let spin = bench.spin.as_deref().unwrap_or("not installed");
     let markdown = format!(
-        "{}{}{}{}Times in tables are in seconds, with a limit of {limit}. {processor}, {cores} cores, {system}; {rust}; Maude {maude}.\n",
+        "Times are in seconds. The machine: {processor}, {cores} cores, {system}; {rust}; Maude {maude}; SPIN {spin}.\n\n{}{}{}{}{}{}",
         table("Specifications", specs),
-        table("The paper's Table 1", paper),
+        table("The Rewrite Engines Competition", rec),
+        table("Searches", searches),
+        table(&format!("The paper's Table 1, net of making the input, with a limit of {limit} s"), paper),
         api.map(calls).unwrap_or_default(),
         jobs.map(threads).unwrap_or_default(),
     );
     let json = json!({
-        "machine": { "processor": processor, "cores": cores, "system": system, "rust": rust, "maude": bench.maude },
+        "machine": { "processor": processor, "cores": cores, "system": system, "rust": rust, "maude": bench.maude, "spin": bench.spin },
         "limit": limit,
         "specs": specs.iter().map(Row::json).collect::<Value>(),
+        "rec": rec.iter().map(Row::json).collect::<Value>(),
+        "searches": searches.iter().map(Row::json).collect::<Value>(),
         "paper": paper.iter().map(Row::json).collect::<Value>(),
         "api": api.map(|Calls { inside, through }| json!({ "inside": inside, "through": through })),
         "jobs": jobs.map(|Jobs { one, two }| json!({ "one": one, "two": two })),
@@ -169,5 +193,5 @@ pub fn write(bench: &Bench, Figures { specs, paper, api, jobs }: &Figures, path:
     print!("\n{markdown}");
     fs::create_dir_all(path.parent().unwrap_or(path))?;
     fs::write(path, format!("{json:#}\n"))?;
-    Ok(fs::write(path.with_extension("md"), markdown)?)
+    Ok(fs::write(path.with_extension("md"), markdown.trim_end().to_owned() + "\n")?)
 }
