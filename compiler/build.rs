@@ -1,12 +1,10 @@
-//! Generates the parser of declarations, and the list of the prelude's files.
+//! Lists the prelude's files.
 
 use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()?;
-
     println!("cargo::rerun-if-changed=prelude");
     let mut names = Vec::new();
     for entry in fs::read_dir("prelude")? {

@@ -2,6 +2,7 @@
 //! run that has spent too much is left to `term::limits`.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 /// How much one run may use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,9 +16,27 @@ pub struct Limits {
     pub max_states: Option<u64>,
 }
 
+/// A count of steps that another thread may empty. Its owner only loads and stores, which costs no
+/// more than a cell does, and so may undo that.
+pub(crate) struct Fuel(AtomicU64);
+
+impl Fuel {
+    #[inline(always)]
+    pub fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn set(&self, steps: u64) {
+        self.0.store(steps, Ordering::Relaxed);
+    }
+}
+
 pub(crate) struct Meter {
     /// The steps left. Running out of memory empties it, so that one test serves both limits.
-    pub fuel: Cell<u64>,
+    pub fuel: Fuel,
+    /// Whether another thread wants the run to stop.
+    pub is_braked: AtomicBool,
     /// The address below which the stack is not yet paid for.
     pub floor: Cell<usize>,
     /// The address below which `enter` has work to do: the floor, or the greatest address while
@@ -32,7 +51,8 @@ pub(crate) struct Meter {
 thread_local! {
     pub(crate) static METER: Meter = const {
         Meter {
-            fuel: Cell::new(u64::MAX),
+            fuel: Fuel(AtomicU64::new(u64::MAX)),
+ is_braked: AtomicBool::new(false),
             floor: Cell::new(0),
             alarm: Cell::new(0),
             used: Cell::new(0),

@@ -1,11 +1,11 @@
 //! The commands and their flags. The doc comments are the text of `--help`.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use residuum_runtime::limits::parse_size;
 
-use crate::driver::run::PATIENCE;
 use crate::emit::maude::Stage;
 use crate::specialize::Budgets;
 
@@ -20,14 +20,16 @@ Mark the call to specialize with an ordinary equation:
   eq dflip(T) = flip(flip(T)) [metadata \"specialize\"] .
 
 Examples:
-  residuum run flip.maude
+  residuum flip.maude
+  residuum repl flip.maude
   residuum specialize flip.maude -o flip-fast.maude
   residuum build flip.maude -o flip && echo 'dflip(7) .' | ./flip
 
 Environment:
-  MAUDE_LIB       Folders in which `load` looks for files
-  RESIDUUM_CACHE  The folder for built code, in place of the user's cache folder
-  NO_COLOR        Turns colour off
+  MAUDE_LIB         Folders in which `load` looks for files
+  RESIDUUM_CACHE    The folder for built code, in place of the user's cache folder
+  RESIDUUM_HISTORY  The file for the prompt's history, in place of ~/.residuum_history
+  NO_COLOR          Turns colour off
 
 Exit status: 0 success, 1 a fault in the input or a failed check, 2 wrong usage."
 )]
@@ -37,6 +39,30 @@ pub struct Arguments {
     /// How to print diagnostics, which go to standard error
     #[arg(long, global = true, value_enum, default_value_t, value_name = "FORMAT", display_order = 100)]
     pub message_format: MessageFormat,
+}
+
+impl Arguments {
+    /// Those of this process. Files without a command are run.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            let mut words: Vec<OsString> = std::env::args_os().collect();
+            let names_command =
+                |word: &OsString| Self::command().find_subcommand(word).is_some() || word == "help";
+            let is_file = |word: &OsString| {
+                word == "-"
+                    || Path::new(word).is_file()
+                    || Path::new(word).extension() == Some("maude".as_ref())
+            };
+            let is_flag = |word: &OsString| word.as_encoded_bytes().starts_with(b"-");
+            match words.iter().skip(1).find(|word| names_command(word) || is_file(word)) {
+                Some(word) if !names_command(word) && (is_file(&words[1]) || is_flag(&words[1])) => {
+                    words.insert(1, "run".into())
+                }
+                _ => error.exit(),
+            }
+            Self::parse_from(words)
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -57,19 +83,27 @@ pub enum Command {
     Check(Files),
     /// Run the commands in files, and print their results as Maude does
     ///
-    /// By default this interprets, and hands a command that proves long to native code.
+    /// The interpreter starts at once. If a command proves long, native code is built beside it, and
+    /// the first answer counts. `residuum FILE` is short for `residuum run FILE`.
     #[command(after_help = "Examples:
   residuum run flip.maude
   residuum run --interpret --max-steps 1000000 --max-memory 1G flip.maude
   residuum run --jobs 4 --draw mutex.html mutex.maude")]
     Run(Run),
+    /// Take modules and commands at a prompt, as Maude does
+    ///
+    /// Tab completes a name, Ctrl-C stops a command, and Ctrl-D or `quit` ends the prompt.
+    #[command(after_help = "Examples:
+  residuum repl flip.maude
+  echo 'red 2 ^ 100 .' | residuum repl")]
+    Repl(Repl),
     /// Print a file with each marked equation replaced by its residual
     #[command(after_help = "Examples:
   residuum specialize flip.maude -o flip-fast.maude
   residuum specialize flip.maude --check flip-fast.maude
   residuum specialize flip.maude --call 'dflip(T) = flip(flip(T))' --stage renamed")]
     Specialize(Specialize),
-    /// Write a module as a Cargo crate, library and binary, that builds anywhere
+    /// Write a module as a Cargo crate, library and binary, that needs nothing of residuum
     #[command(after_help = "Examples:
   residuum compile flip.maude -o flip
   residuum compile flip.maude --check flip")]
@@ -109,7 +143,7 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Files {
-    /// Maude files, read in order as in one session of Maude
+    /// Maude files, read in order as Maude reads them; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
 }
@@ -118,18 +152,46 @@ pub struct Files {
 pub struct Run {
     #[command(flatten)]
     pub files: Files,
+    #[command(flatten)]
+    pub engine: Engine,
+    /// Run only the commands in this module
+    #[arg(long, value_name = "NAME")]
+    pub module: Option<String>,
+    /// End with status 1 if a command was skipped
+    #[arg(long)]
+    pub strict: bool,
+    /// Also draw each path, counterexample and small graph: as DOT to OUT.dot or OUT.gv, or else as a web page
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub draw: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct Repl {
+    /// Maude files to read first
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub engine: Engine,
+}
+
+/// How commands are run.
+#[derive(Debug, Args)]
+pub struct Engine {
     /// Only interpret, which needs no Rust toolchain
     #[arg(long, conflicts_with = "native")]
     pub interpret: bool,
     /// Compile to native code first
     #[arg(long)]
     pub native: bool,
-    /// Compile a module once its commands have taken about this many steps; a large one waits longer
-    #[arg(long, value_name = "N", default_value_t = PATIENCE, conflicts_with_all = ["interpret", "native"])]
-    pub compile_after: u64,
-    /// Run only the commands in this module
-    #[arg(long, value_name = "NAME")]
-    pub module: Option<String>,
+    /// Stop and build native code once a module's commands have taken about this many steps
+    #[arg(long, value_name = "N", conflicts_with_all = ["interpret", "native"])]
+    pub compile_after: Option<u64>,
+    /// Tell each command's rewrites and time. Only the interpreter counts rewrites, so it is the default
+    #[arg(long)]
+    pub stats: bool,
+    /// Tell which equations and rules each command applies most. This interprets, and slowly
+    #[arg(long, conflicts_with_all = ["native", "compile_after"])]
+    pub profile: bool,
     /// Stop a command after this many steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
@@ -145,15 +207,12 @@ pub struct Run {
     /// The seed of `random`
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub random_seed: u32,
-    /// Also draw each path, counterexample and small graph: as DOT to OUT.dot or OUT.gv, or else as a web page
-    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
-    pub draw: Option<PathBuf>,
 }
 
 /// A module of a file.
 #[derive(Debug, Args)]
 pub struct Source {
-    /// A Maude file
+    /// A Maude file, or `-` for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The module to work on [default: the file's last]
@@ -227,6 +286,9 @@ pub struct Build {
     /// The executable to write
     #[arg(short, long, value_name = "BIN", value_hint = ValueHint::FilePath)]
     pub output: PathBuf,
+    /// Build for another machine, such as aarch64-unknown-linux-gnu [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
 }
 
 #[derive(Debug, Args)]

@@ -3,19 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use residuum_runtime::limits::Limits;
-use residuum_runtime::terminal;
 use similar::TextDiff;
 
-use super::arguments::{Build, Compile, Files, Native, Run, Source, Specialize, Target, TwoTerms};
+use super::arguments::{Build, Compile, Files, Native, Source, Specialize, Target, TwoTerms};
 use super::console::Console;
-use super::draw::Drawing;
 use crate::driver::native::{self, Package};
-use crate::driver::run::{Mode, Options, Output, Witness};
 use crate::driver::{self, Compiled, Failed, FileLoader, Job, Marks, Settings, files};
 use crate::elaborate::{Program, Session};
 use crate::ir::{Expr, Module};
-use crate::source::{Diagnostic, Sources};
+use crate::source::Diagnostic;
 use crate::specialize::Budgets;
 use crate::symbolic;
 
@@ -36,36 +32,36 @@ impl Console {
         settings: Settings,
         step: impl FnOnce(&mut Job) -> Outcome<T>,
     ) -> Outcome<T> {
-        let text = self.or_say(driver::read(&source.file))?;
+        let (name, text) = self.or_say(driver::read_argument(&source.file))?;
         let settings = Settings { module: source.module.clone(), ..settings };
-        let mut job = Job::new(&source.file.display().to_string(), text, settings);
+        let mut job = Job::new(&name, text, settings);
         let outcome = step(&mut job);
         job.diagnostics.iter().for_each(|diagnostic| self.report(diagnostic, &job.sources));
         outcome
     }
 
-    /// Reads files into one session, and reports their faults.
-    fn session(&self, files: &Files) -> (Vec<Program>, Sources) {
+    /// Reads `text` into `session`, and reports its faults.
+    pub(super) fn load(&self, session: &mut Session, name: &str, text: String) -> Program {
+        let program = session.load(name, text);
+        program.diagnostics.iter().for_each(|diagnostic| self.report(diagnostic, &session.sources));
+        program
+    }
+
+    /// Reads files into a new session.
+    pub(super) fn session(&self, files: &[PathBuf]) -> (Vec<Program>, Session) {
         let mut session = Session::new(Box::new(FileLoader));
-        let mut programs = Vec::new();
-        for path in &files.files {
-            if let Ok(text) = self.or_say(driver::read(path)) {
-                let program = session.load(&path.display().to_string(), text);
-                program.diagnostics.iter().for_each(|diagnostic| self.report(diagnostic, &session.sources));
-                programs.push(program);
-            }
-        }
-        (programs, session.sources)
+        let texts = files.iter().filter_map(|path| self.or_say(driver::read_argument(path)).ok());
+        let programs = texts.map(|(name, text)| self.load(&mut session, &name, text)).collect();
+        (programs, session)
     }
 
     /// Prints a diff and reports an error unless the file at `path` has `wanted` in it.
     fn compare(&self, path: &Path, wanted: &str) -> Outcome {
         // Decoding forgives the line ends that a checkout may have changed.
-        let found = self.or_say(driver::read(path))?;
+        let (name, found) = self.or_say(driver::read_argument(path))?;
         if found == wanted {
             return Ok(());
         }
-        let name = path.display().to_string();
         self.print(
             &TextDiff::from_lines(found.as_str(), wanted)
                 .unified_diff()
@@ -89,42 +85,8 @@ impl Target {
 }
 
 pub fn check(console: &Console, files: &Files) -> Outcome {
-    console.session(files);
+    console.session(&files.files);
     Ok(())
-}
-
-pub fn run(console: &Console, run: &Run) -> Outcome {
-    let (programs, sources) = console.session(&run.files);
-    let mut commands: Vec<_> = programs.into_iter().flat_map(|program| program.commands).collect();
-    if let Some(name) = &run.module {
-        commands.retain(|command| command.module.name == *name);
-        if commands.is_empty() {
-            return console.or_say(Err(Diagnostic::error(format!("no command runs in a module `{name}`"))));
-        }
-    }
-    let mode = match (run.interpret, run.native) {
-        (true, _) => Mode::Interpret,
-        (_, true) => Mode::Native,
-        _ => Mode::Adaptive(run.compile_after),
-    };
-    let limits = Limits { max_steps: run.max_steps, max_memory: run.max_memory, max_states: run.max_states };
-    let (jobs, shows_progress) = (run.jobs.into(), console.is_watched());
-    let options = Options { mode, limits, jobs, random_seed: run.random_seed, shows_progress };
-    let drawing = run.draw.as_ref().map(|path| Drawing::new(path, &run.files.files, &sources));
-    let drawing = console.or_say(drawing.transpose())?;
-    let report = &|diagnostic| {
-        drawing.iter().for_each(|drawing| drawing.hear_fault(&commands, &diagnostic));
-        console.report(&diagnostic, &sources);
-    };
-    let progress = &|words: &str| console.progress(words);
-    console.results(|results| {
-        let mut hear = drawing.as_ref().map(|drawing| |command: &_, event: &_| drawing.hear(command, event));
-        let witness = hear.as_mut().map(|hear| hear as Witness);
-        driver::run::run(&commands, options, Output { results, report, progress, witness })
-    });
-    let drawn = drawing.map_or(Ok(()), |drawing| drawing.finish(console, &run.files.files));
-    terminal::end_if_interrupted();
-    drawn
 }
 
 pub fn specialize(console: &Console, Specialize { target, output, stage, check }: &Specialize) -> Outcome {
@@ -154,8 +116,8 @@ fn generate(
 pub fn compile(console: &Console, Compile { native, output, check }: &Compile) -> Outcome {
     let (compiled, inputs) = generate(console, native)?;
     console.progress("");
-    let package = Package::standalone(&compiled);
     let folder = check.as_ref().or(output.as_ref()).expect("clap demands one of them");
+    let package = Package::standalone(&compiled, folder);
     if check.is_some() {
         if !folder.is_dir() {
             return console
@@ -170,10 +132,11 @@ pub fn compile(console: &Console, Compile { native, output, check }: &Compile) -
     console.or_say(package.write(folder))
 }
 
-pub fn build(console: &Console, Build { native, output }: &Build) -> Outcome {
+pub fn build(console: &Console, Build { native, output, target }: &Build) -> Outcome {
     let (compiled, inputs) = generate(console, native)?;
     console.or_say(files::spare_inputs(output, &inputs))?;
-    let executables = console.or_say(native::build(&[compiled.program], &|words| console.progress(words)))?;
+    let built = native::build_for(target.as_deref(), &[compiled.program], &|words| console.progress(words));
+    let executables = console.or_say(built)?;
     console.or_say(files::install(&executables[0], output))
 }
 

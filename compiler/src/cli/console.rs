@@ -10,6 +10,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::arguments::MessageFormat;
 use crate::source::{Colour, Diagnostic, Sources, render, render_json};
 
+/// Whether `stream` may have colours, if it is a terminal.
+pub fn colour_of(stream: &impl IsTerminal) -> Option<Colour> {
+    let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    stream.is_terminal().then_some(if refused { Colour::Plain } else { Colour::Ansi })
+}
+
 /// Talks to the user, and remembers whether it reported an error.
 pub struct Console {
     format: MessageFormat,
@@ -20,9 +27,7 @@ pub struct Console {
 
 impl Console {
     pub fn new(format: MessageFormat) -> Self {
-        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
-            || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        let colour = if io::stderr().is_terminal() && !refused { Colour::Ansi } else { Colour::Plain };
+        let colour = colour_of(&io::stderr()).unwrap_or(Colour::Plain);
         Self { format, colour, failed: Cell::new(false), spinner: RefCell::new(None) }
     }
 
@@ -46,6 +51,11 @@ impl Console {
     /// Whether an error has been reported.
     pub fn has_failed(&self) -> bool {
         self.failed.get()
+    }
+
+    /// Forgets the errors so far, which a person has seen and has had the chance to mend.
+    pub fn forgive(&self) {
+        self.failed.set(false);
     }
 
     /// Whether a person reads standard error as it comes.

@@ -8,11 +8,14 @@ mod commands;
 mod console;
 mod draw;
 mod explain;
+mod prompt;
+mod repl;
+mod run;
 mod verify;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use self::arguments::{Arguments, Command};
 use self::console::Console;
@@ -20,13 +23,14 @@ use crate::driver::with_large_stack;
 
 /// Runs the command that this process was started with.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     with_large_stack(|| {
         let console = Console::new(arguments.message_format);
         // A failure has been reported by the time that it gets here.
         _ = match &arguments.command {
             Command::Check(files) => commands::check(&console, files),
-            Command::Run(run) => commands::run(&console, run),
+            Command::Run(run) => run::run(&console, run),
+            Command::Repl(repl) => repl::repl(&console, repl),
             Command::Specialize(specialize) => commands::specialize(&console, specialize),
             Command::Compile(compile) => commands::compile(&console, compile),
             Command::Build(build) => commands::build(&console, build),

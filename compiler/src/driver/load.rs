@@ -17,9 +17,24 @@ pub fn read(path: &Path) -> Result<String, Diagnostic> {
     text(path).map_err(|error| cannot("read", path, &error))
 }
 
+/// The name and the text of a file on the command line, where `-` is standard input.
+#[cfg(feature = "cli")]
+pub fn read_argument(path: &Path) -> Result<(String, String), Diagnostic> {
+    match path.to_str() {
+        Some("-") => {
+            Ok(("<stdin>".to_owned(), all_of(io::stdin()).map_err(|error| cannot("read", path, &error))?))
+        }
+        _ => Ok((path.display().to_string(), read(path)?)),
+    }
+}
+
 fn text(path: &Path) -> io::Result<String> {
+    all_of(File::open(path)?)
+}
+
+fn all_of(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    input.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_FILE_BYTES {
         return Err(io::Error::other(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)));
     }

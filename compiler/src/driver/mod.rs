@@ -25,6 +25,8 @@ pub mod run;
 pub mod verify;
 
 pub use job::{Compiled, Failed, Job, Marks, Settings};
+#[cfg(feature = "cli")]
+pub use load::read_argument;
 pub use load::{FileLoader, read};
 
 /// Runs `work` on a thread with a very large stack, since the stages recurse over terms. The system

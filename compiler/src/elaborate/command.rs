@@ -1,19 +1,35 @@
 //! The terms of a command.
 
+use std::sync::Arc;
+
 use residuum_runtime::explore::{Arrow, Goal};
 
 use super::hints;
 use super::terms::{Fault, Terms};
 use super::unit::{Unit, condition_terms};
-use crate::ir::{self, Condition, Expr, Query, Request, Side, Signature};
-use crate::source::Diagnostic;
+use crate::ir::{self, Condition, Expr, Module, Query, Request, Side, Signature, Tracing};
+use crate::source::{Diagnostic, Span};
 use crate::syntax::{Assertion, Command, Run, Verb};
+
+/// What `set` has said about the commands that follow.
+#[derive(Default)]
+pub(super) struct Settings {
+    /// Whether `set print graph` is on.
+    pub graph: bool,
+    pub tracing: Arc<Tracing>,
+}
+
+impl Settings {
+    pub fn command(&self, module: Arc<Module>, request: Request, span: Span) -> ir::Command {
+        ir::Command { module, request, bound: None, graph: self.graph, tracing: self.tracing.clone(), span }
+    }
+}
 
 /// The command in `unit`, unless it is faulty or may need a statement that is.
 pub(super) fn elaborate(
     command: &Command,
     unit: &Unit,
-    graph: bool,
+    settings: &Settings,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<ir::Command> {
     let mut terms = Terms::of(unit);
@@ -26,7 +42,7 @@ pub(super) fn elaborate(
         Request::Reduce(term) | Request::Variants { term, .. } => vec![term],
         Request::Explore(query) => query.terms(),
         Request::Match { conditions, .. } => condition_terms(conditions).collect(),
-        Request::Unify { .. } => Vec::new(),
+        Request::Unify { .. } | Request::Parse(_) | Request::Show(_) | Request::Text(_) => Vec::new(),
     };
     let in_rules = unit.losses().in_rules().filter(|_| matches!(request, Request::Explore(_)));
     if let Some(loss) = rewritten.into_iter().find_map(|term| unit.losses().in_term(term)).or(in_rules) {
@@ -34,13 +50,7 @@ pub(super) fn elaborate(
         diagnostics.push(Diagnostic::note("this command is not run").at(command.span, remark));
         return None;
     }
-    Some(ir::Command {
-        module: unit.flat().clone(),
-        request,
-        bound: command.bound,
-        graph,
-        span: command.span,
-    })
+    Some(ir::Command { bound: command.bound, ..settings.command(unit.flat().clone(), request, command.span) })
 }
 
 /// Maude drops identity elements before it reduces anything, so one that would loop does no harm.
@@ -88,6 +98,8 @@ impl Terms<'_> {
         }
         match verb {
             Verb::Reduce => Ok(Request::Reduce(without_identities(self.signature, self.term(body, None)?))),
+            Verb::Parse => Ok(Request::Parse(self.term(body, None)?)),
+            Verb::Show(listing) => Ok(Request::Show(listing)),
             Verb::Rewrite(verb) => {
                 let term = without_identities(self.signature, self.term(body, None)?);
                 Ok(Request::Explore(Query::Rewrite { verb, bound, gas: second, term }))

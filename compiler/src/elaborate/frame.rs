@@ -69,7 +69,11 @@ impl Frame {
                         (Some(text.to_owned()), list.span_of(at + 1));
                     positions.next();
                 }
-                "print" => while positions.next_if(|&at| !ATTRIBUTES.contains(&list.word(at))).is_some() {},
+                "print" => {
+                    let items =
+                        std::iter::from_fn(|| positions.next_if(|&at| !ATTRIBUTES.contains(&list.word(at))));
+                    frame.attributes.print = Some(items.map(|at| list.word(at).to_owned()).collect());
+                }
                 _ => {
                     let error = Diagnostic::error(format!("unknown attribute `{}`", hints::shortened(word)));
                     let help = hints::resembles_mark(word).then(|| hints::MARK.to_owned());

@@ -85,6 +85,24 @@ impl Library {
             || prelude::names(Space::Modules).any(|known| known == name)
     }
 
+    /// The modules that are not the prelude's, in the order of their texts.
+    pub fn own_modules(&self) -> Vec<&syntax::Module> {
+        let own = self.sources.values().filter_map(|source| match &**source {
+            Source::Module(module, _, Author::User) => Some(module),
+            _ => None,
+        });
+        let mut own: Vec<&syntax::Module> = own.collect();
+        own.sort_by_key(|module| module.span);
+        own
+    }
+
+    /// The names of all modules, those of the prelude first.
+    pub fn module_names(&self) -> Vec<String> {
+        let own: Vec<&str> = self.own_modules().into_iter().map(|module| &*module.name.text).collect();
+        let given = prelude::names(Space::Modules).filter(|name| !own.contains(name));
+        given.map(str::to_owned).chain(own.iter().map(|&name| name.to_owned())).collect()
+    }
+
     /// The error for a name that has no definition.
     pub fn unknown(&self, space: Space, name: &Name) -> Diagnostic {
         let text = &name.text;
@@ -122,6 +140,14 @@ impl Session {
         match self.value(Space::Views, name)? {
             Value::View(view) => Ok(view),
             Value::Module(_) => unreachable!("a module has its name among the modules"),
+        }
+    }
+
+    /// The text of the module that has this name now.
+    pub(super) fn module_text(&mut self, name: &Name) -> Option<&str> {
+        match &*self.source(&(Space::Modules, name.text.clone()), name).ok()? {
+            Source::Module(module, ..) => Some(self.sources.text(module.span)),
+            Source::View(_) => None,
         }
     }
 

@@ -21,6 +21,7 @@
 mod assembly;
 mod attributes;
 mod call;
+mod catalogue;
 mod command;
 mod completion;
 mod declare;

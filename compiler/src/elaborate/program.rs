@@ -23,6 +23,10 @@ pub struct Program {
     pub loads: Vec<Load>,
     /// Each `eof` or `quit` that was reached. Nothing after it in its file was read.
     pub stops: Vec<Span>,
+    /// Whether one of them was `quit`.
+    pub has_quit: bool,
+    /// How many commands it has of kinds that residuum does not run.
+    pub skipped: usize,
 }
 
 /// One definition of a module or a theory.

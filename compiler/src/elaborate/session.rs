@@ -1,6 +1,7 @@
 //! Follows the items of a file in order, as Maude's interpreter would.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -62,8 +63,7 @@ pub struct Session {
     loaded: Vec<String>,
     /// The unusable module whose commands were last refused.
     refused: Option<String>,
-    /// Whether `set print graph` is on.
-    graph: bool,
+    pub(super) settings: command::Settings,
 }
 
 impl Session {
@@ -81,7 +81,7 @@ impl Session {
             reading: Vec::new(),
             loaded: Vec::new(),
             refused: None,
-            graph: false,
+            settings: command::Settings::default(),
         }
     }
 
@@ -89,11 +89,11 @@ impl Session {
     pub fn load(&mut self, name: &str, text: String) -> Program {
         let mut program = Program::default();
         self.reading.clear();
+        self.refused = None;
         match self.add(name, text) {
             Ok(file) => {
                 program.file = file;
-                // `quit` has no more files to end.
-                let _ = self.read(file, &mut program);
+                program.has_quit = self.read(file, &mut program).is_break();
             }
             Err(error) => self.diagnostics.push(error),
         }
@@ -134,7 +134,9 @@ impl Session {
                     let warning = Diagnostic::warning("this command is skipped");
                     self.diagnostics
                         .push(warning.at(command.span, "the one that it goes on from was not run"));
+                    program.skipped += 1;
                 }
+                Item::Command(command) if command.only_looks() => self.command(&command, program),
                 Item::Command(command) => {
                     let before = program.commands.len();
                     self.command(&command, program);
@@ -151,12 +153,21 @@ impl Session {
                     self.automatic_for_objects.retain(|known| known.text != name.text);
                     self.automatic_for_objects.extend(on.then_some(name));
                 }
-                Item::PrintGraph(on) => self.graph = on,
+                Item::PrintGraph(on) => self.settings.graph = on,
+                Item::Set(switch, on) => Arc::make_mut(&mut self.settings.tracing).set(switch, on),
+                Item::TraceSelect(names, on) => {
+                    let selected = &mut Arc::make_mut(&mut self.settings.tracing).selected;
+                    selected.retain(|name| !names.contains(name));
+                    selected.extend(names.into_iter().filter(|_| on));
+                }
+                Item::ShowModule(name, span) => self.show_module(name, span, program),
+                Item::ShowModules(span) => self.show_modules(span, program),
                 Item::Skipped { what, module } => {
-                    let only_looks = ["set", "show", "parse", "print", "trace", "break"];
+                    let only_looks = ["set", "show", "print", "trace", "break"];
                     self.has_lost_command |= !only_looks.iter().any(|word| what.text.starts_with(word));
                     let warning = Diagnostic::warning(format!("`{}` is skipped", what.text));
                     self.diagnostics.push(warning.at(what.span, "residuum does not run this command"));
+                    program.skipped += 1;
                     let module = module.map(|name| name.text).filter(|name| self.library.has_module(name));
                     self.current = module.or(self.current.take());
                 }
@@ -205,7 +216,7 @@ impl Session {
     }
 
     /// Makes a module the current one. `false` if there is no such module.
-    fn select(&mut self, name: &Name) -> bool {
+    pub(super) fn select(&mut self, name: &Name) -> bool {
         let exists = self.library.has_module(&name.text);
         if exists {
             self.current = Some(name.text.clone());
@@ -215,17 +226,24 @@ impl Session {
         exists
     }
 
+    /// The module of a command at `span` that names none.
+    pub(super) fn current(&self, span: Span) -> Name {
+        // In Maude the current module starts as CONVERSION, so that numbers and strings just work.
+        Name { text: self.current.clone().unwrap_or_else(|| "CONVERSION".to_owned()), span }
+    }
+
     fn command(&mut self, command: &syntax::Command, program: &mut Program) {
         if command.module.as_ref().is_some_and(|name| !self.select(name)) {
             return;
         }
-        // In Maude the current module starts as CONVERSION, so that numbers and strings just work.
-        let text = self.current.clone().unwrap_or_else(|| "CONVERSION".to_owned());
-        let name = Name { text, span: command.span };
+        let name = self.current(command.span);
         match self.unit(&name) {
-            Ok(unit) if unit.heading.dropped.is_none() => {
-                program.commands.extend(command::elaborate(command, &unit, self.graph, &mut self.diagnostics))
-            }
+            Ok(unit) if unit.heading.dropped.is_none() => program.commands.extend(command::elaborate(
+                command,
+                &unit,
+                &self.settings,
+                &mut self.diagnostics,
+            )),
             _ if self.refused.as_ref() == Some(&name.text) => {}
             unit => {
                 let note = Diagnostic::note(format!("the commands in `{}` are not run", name.text));

@@ -10,7 +10,7 @@ use super::machine::{Continuation, Machine, release};
 use super::program::{Program, Subject};
 use super::rule::{Bindings, Match, Rule, Sequel, satisfy};
 use super::skeleton::{Check, Occurrence, Place, Skeleton, Successors};
-use crate::ir::{self, Expr, OpId};
+use crate::ir::{self, Expr, OpId, Statement};
 
 /// Gives a variable its value.
 struct Bind {
@@ -47,7 +47,7 @@ pub struct Equation {
     /// What any match has to pass.
     checks: Box<[Check]>,
     left: Left,
-    rule: Rule,
+    pub rule: Rule,
     pub body: Code,
     pub owise: bool,
 }
@@ -55,7 +55,8 @@ pub struct Equation {
 impl Equation {
     pub fn new(program: &Program, equation: &ir::Equation, subject: Subject, skeleton: &Skeleton) -> Self {
         let ir::Equation { left, right, conditions, attributes, .. } = equation;
-        let sequel = Sequel { program, conditions, results: &[right] };
+        let stated = &|| Statement::Equation(equation.clone());
+        let sequel = Sequel { program, conditions, results: &[right], stated: (stated, Some(right)) };
         let mut bindings = Bindings::of(&program.algebra, left, State::Redex);
         let (left, rule, body) = match &skeleton.occurrences {
             Some(occurrences) => Self::direct(sequel, left.children(), occurrences, &bindings),
@@ -161,7 +162,7 @@ impl Equation {
     ) -> bool {
         limits::descend(op);
         let (subjects, frame) = frame.split_at_mut(subjects);
-        match left.solve(machine, subjects, &self.rule.tests, frame) {
+        match left.apply(machine, subjects, &self.rule, frame) {
             Some(Context::Whole) => {}
             Some(context) => machine.defer(|| op, Continuation::Fill(context)),
             None => {

@@ -12,6 +12,7 @@ use residuum_runtime::{Algebra, Engine, EngineExt, limits};
 use super::Interpreter;
 use super::code::{Builder, Callee, Conditional, Instruction, Move, Operand, Slot, State, Value, take};
 use super::stack::{LARGEST, SMALLEST};
+use super::trace::BUILT_IN;
 use crate::ir::{Builtin, OpId, SortId, Variable};
 
 /// What is left to do with a normal form.
@@ -270,6 +271,9 @@ impl<'a> Machine<'a> {
                 Instruction::Skip(count) => skip(&mut code, *count),
                 Instruction::Branch(condition, conditional) => {
                     let condition = condition.read(frame);
+                    if interpreter.program.is_observed {
+                        self.observe_branch(&condition, conditional, frame);
+                    }
                     if condition.is(algebra.boolean(false)) {
                         skip(&mut code, conditional.otherwise);
                     } else if !condition.is(algebra.boolean(true)) {
@@ -381,6 +385,24 @@ impl<'a> Machine<'a> {
     #[cold]
     #[inline(never)]
     fn push_stuck(&mut self, condition: Term, conditional: &Conditional, frame: &[Term]) {
+        let branches = self.branches(conditional, frame);
+        self.arguments.push(condition);
+        self.arguments.extend(branches);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn observe_branch(&self, condition: &Term, conditional: &Conditional, frame: &[Term]) {
+        let algebra = self.interpreter.algebra();
+        if let Some(chosen) = [true, false].iter().position(|&truth| condition.is(algebra.boolean(truth))) {
+            let [first, second] = self.branches(conditional, frame);
+            let arguments = [condition.clone(), first, second];
+            self.interpreter.observe(BUILT_IN, conditional.op, &arguments, arguments[1 + chosen].by_ref());
+        }
+    }
+
+    /// The branches of an `if`, not reduced.
+    fn branches(&self, conditional: &Conditional, frame: &[Term]) -> [Term; 2] {
         let value = |wanted: &Variable| {
             let (_, slot, state) = conditional.variables.iter().find(|(variable, ..)| variable == wanted)?;
             let term = frame[*slot as usize].clone();
@@ -389,10 +411,7 @@ impl<'a> Machine<'a> {
                 _ => term,
             })
         };
-        let branches =
-            conditional.branches.each_ref().map(|branch| self.interpreter.instantiate(branch, &value));
-        self.arguments.push(condition);
-        self.arguments.extend(branches);
+        conditional.branches.each_ref().map(|branch| self.interpreter.instantiate(branch, &value))
     }
 }
 

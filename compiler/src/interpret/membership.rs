@@ -12,7 +12,7 @@ use super::code::{State, clear};
 use super::machine::Machine;
 use super::program::Program;
 use super::rule::{Bindings, Match, Rule, Sequel};
-use crate::ir::{self, SortId};
+use crate::ir::{self, SortId, Statement};
 
 /// The cache is emptied when it has grown to this many terms.
 const CAPACITY: usize = 1 << 16;
@@ -20,12 +20,14 @@ const CAPACITY: usize = 1 << 16;
 pub struct Membership {
     sort: SortId,
     left: Match,
-    rule: Rule,
+    pub rule: Rule,
 }
 
 impl Membership {
     pub fn new(program: &Program, membership: &ir::Membership) -> Self {
-        let sequel = Sequel { program, conditions: &membership.conditions, results: &[] };
+        let stated = &|| Statement::Membership(membership.clone());
+        let sequel =
+            Sequel { program, conditions: &membership.conditions, results: &[], stated: (stated, None) };
         let mut bindings = Bindings::of(&program.algebra, &membership.term, State::Normal);
         let patterns = (std::slice::from_ref(&membership.term), Extension::Without);
         let pattern = sequel.left(&mut bindings, patterns, |_| false, false);
@@ -35,7 +37,7 @@ impl Membership {
 
     fn applies(&self, interpreter: &Interpreter, subject: &[Term; 1]) -> bool {
         Machine::new(interpreter).in_segment(subject[0].op(), self.rule.room, |machine, frame| {
-            let applies = self.left.solve(machine, subject, &self.rule.tests, frame).is_some();
+            let applies = self.left.apply(machine, subject, &self.rule, frame).is_some();
             clear(&mut frame[..self.rule.slots]);
             applies
         })

@@ -16,6 +16,7 @@
 //! | `stack` | the memory of its frames |
 //! | `redex` | what happens at a root: built-ins, strategies, memo, equations |
 //! | `membership` | least sorts |
+//! | `trace` | tells of each step |
 //! | `notation` | prints a term as a graph |
 
 mod code;
@@ -30,11 +31,14 @@ mod rule;
 mod skeleton;
 mod stack;
 mod step;
+mod trace;
 
 pub use notation::graph_notation;
+pub use trace::Sink;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::vec::Drain;
 
 use residuum_runtime::limits::{self, Limits, Stop};
@@ -42,13 +46,14 @@ use residuum_runtime::term::{LITERAL, Ref, Term};
 use residuum_runtime::{Algebra, Engine, EngineExt, explore};
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Expr, Module, OpId, SortId};
+use crate::ir::{Expr, Module, OpId, SortId, Statement, Tracing};
 use code::{Callee, Compiler};
 use machine::Machine;
 use membership::SortCache;
 use program::Program;
 use stack::Stacks;
 use step::Steps;
+use trace::Observer;
 
 /// What is done where several equations apply, or one applies in several ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +70,9 @@ pub struct Interpreter {
     module: Arc<Module>,
     /// They are compiled when a command first needs them.
     rules: OnceCell<Steps>,
-    rewrites: Cell<u64>,
+    /// Only this thread writes it.
+    rewrites: AtomicU64,
+    observer: Option<Observer>,
     /// The normal forms of the calls of `memo` operators so far.
     memo: RefCell<FxHashMap<Term, Term>>,
     sorts: SortCache,
@@ -75,20 +82,40 @@ pub struct Interpreter {
 impl Interpreter {
     /// Compiles the executable statements of `module`.
     pub fn new(module: Arc<Module>) -> Self {
-        Self::of(module, Preference::First)
+        Self::of(module, Preference::First, None)
+    }
+
+    /// A slower interpreter, which counts how often each statement applies and can give `sink` a trace.
+    pub fn observed(module: Arc<Module>, sink: Sink) -> Self {
+        Self::of(module.clone(), Preference::First, Some(Observer::new(module, sink)))
+    }
+
+    /// Says what an observed interpreter shows from now on.
+    pub fn trace(&self, tracing: Arc<Tracing>) {
+        self.observer.iter().for_each(|observer| observer.follow(tracing.clone()));
+    }
+
+    /// The statements that an observed interpreter has applied since this was last called, and how often.
+    pub fn take_profile(&self) -> Vec<(&Statement, u64)> {
+        let equations = self.program.equations.iter().map(|equation| &equation.rule);
+        let memberships = self.program.memberships.iter().map(|membership| &membership.rule);
+        let all = equations.chain(memberships).chain(self.rules.get().into_iter().flat_map(Steps::rules));
+        let stories = all.filter_map(|rule| rule.story.as_ref());
+        stories.map(|story| (&story.statement, story.count.take())).filter(|(_, count)| *count > 0).collect()
     }
 
     /// [`Self::new`], with a say in the choices that a confluent module leaves open.
     pub fn preferring(module: &Module, preference: Preference) -> Self {
-        Self::of(Arc::new(module.clone()), preference)
+        Self::of(Arc::new(module.clone()), preference, None)
     }
 
-    fn of(module: Arc<Module>, preference: Preference) -> Self {
+    fn of(module: Arc<Module>, preference: Preference, observer: Option<Observer>) -> Self {
         Self {
-            program: Program::new(&module, preference),
+            program: Program::new(&module, preference, observer.is_some()),
+            observer,
             module,
             rules: OnceCell::new(),
-            rewrites: Cell::new(0),
+            rewrites: AtomicU64::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),
             stacks: Stacks::default(),
@@ -110,7 +137,7 @@ impl Interpreter {
 
     /// Forgets what a command that met a limit may have left unfinished, and counts rewrites from 0.
     pub fn reset(&self) {
-        self.rewrites.set(0);
+        self.rewrites.store(0, Ordering::Relaxed);
         self.sorts.reset();
         self.stacks.reset();
     }
@@ -118,12 +145,17 @@ impl Interpreter {
     /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,
     /// except that an operator on truth values or fractions is always one step.
     pub fn rewrites(&self) -> u64 {
-        self.rewrites.get()
+        self.rewrites.load(Ordering::Relaxed)
+    }
+
+    /// [`Self::rewrites`], for another thread to read meanwhile.
+    pub fn counter(&self) -> &AtomicU64 {
+        &self.rewrites
     }
 
     #[inline]
     fn count_rewrite(&self) {
-        self.rewrites.set(self.rewrites.get() + 1);
+        self.rewrites.store(self.rewrites() + 1, Ordering::Relaxed);
     }
 
     /// Whether `term` has `sort`, without a look at the memberships of atoms.

@@ -76,6 +76,8 @@ impl Definition {
 pub struct Program {
     pub algebra: Algebra,
     pub preference: Preference,
+    /// Whether its steps are [told of](super::trace).
+    pub is_observed: bool,
     pub equations: Vec<Equation>,
     pub memberships: Vec<Membership>,
     pub has_memberships: bool,
@@ -98,7 +100,7 @@ impl ops::Index<OpId> for Program {
 }
 
 impl Program {
-    pub fn new(module: &Module, preference: Preference) -> Self {
+    pub fn new(module: &Module, preference: Preference, is_observed: bool) -> Self {
         let mut definitions: Vec<Definition> =
             module.signature.operators.iter().map(Definition::of).collect();
         definitions.resize_with(definitions.len() + 2, Definition::default);
@@ -106,6 +108,7 @@ impl Program {
         let mut program = Self {
             algebra: Algebra::new(module.signature.clone()),
             preference,
+            is_observed,
             equations: Vec::new(),
             memberships: Vec::new(),
             has_memberships: !membership_sorts.is_empty(),
@@ -159,16 +162,18 @@ impl Program {
             for place in places {
                 let definition = &mut self.definitions[place];
                 definition.equations.push(position);
-                if collapses {
+                if collapses || self.is_observed {
                     definition.subject = Subject::Whole;
+                }
+                if collapses {
                     definition.needs_sort |= equation.left.op().is_none_or(|op| op.index() != place);
                 }
             }
         }
         // Only now is it known which operators are inert, which the code of right sides relies on.
         let truths = [Builtin::True, Builtin::False].map(|builtin| self.algebra.find_builtin(builtin));
-        self.has_inert_words =
-            truths.into_iter().flatten().chain([INTEGER, LITERAL]).all(|op| self[op].is_inert());
+        self.has_inert_words = !self.is_observed
+            && truths.into_iter().flatten().chain([INTEGER, LITERAL]).all(|op| self[op].is_inert());
         let compile = |equation: &&ir::Equation| {
             let subject = equation.left.op().map_or(Subject::Whole, |op| self[op].subject);
             let skeleton = match subject {

@@ -11,6 +11,7 @@ use super::code::{Callee, Instruction, take};
 use super::machine::{Continuation, Machine, Outcome};
 use super::program::{Definition, Subject};
 use super::skeleton::Check;
+use super::trace::BUILT_IN;
 use crate::ir::{Builtin, IBig, Literal, OpId};
 
 /// An operator, and how often it is applied if it is `iter`.
@@ -145,6 +146,7 @@ impl<'a> Machine<'a> {
             let call = self.assemble(root);
             if let Some(known) = interpreter.memo.borrow().get(&call).cloned() {
                 interpreter.count_rewrite();
+                interpreter.observe("memo table lookup", op, &arguments, known.by_ref());
                 return Outcome::Normal(known);
             }
             self.arguments.extend(arguments);
@@ -231,7 +233,7 @@ impl<'a> Machine<'a> {
         let (interpreter, algebra) = (self.interpreter, self.interpreter.algebra());
         let truth = |holds| algebra.boolean(holds).term();
         let result = match (builtin, &self.arguments[..]) {
-            (Builtin::Branch, _) => return self.branch(frame),
+            (Builtin::Branch, _) => return self.branch(op, frame),
             // These two construct the integers, which building does.
             (Builtin::Successor, _) => return None,
             (Builtin::Negation, [n]) if n.by_ref().as_integer().is_some_and(|n| *n > IBig::ZERO) => {
@@ -248,6 +250,7 @@ impl<'a> Machine<'a> {
             (_, all) => builtin::apply(interpreter, op, &all.iter().map(Term::by_ref).collect::<Vec<_>>())?,
         };
         interpreter.count_rewrite();
+        interpreter.observe(BUILT_IN, op, &self.arguments, result.by_ref());
         self.arguments.clear();
         if result.by_ref().is_atom() {
             return Some(self.reopen(result, frame));
@@ -258,7 +261,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Chooses a branch, or reduces both if the condition is stuck.
-    fn branch(&mut self, frame: &mut [Term]) -> Option<Outcome<'a>> {
+    fn branch(&mut self, op: OpId, frame: &mut [Term]) -> Option<Outcome<'a>> {
         let interpreter = self.interpreter;
         let Some(chosen) =
             [true, false].iter().position(|&b| self.arguments[0].is(interpreter.algebra().boolean(b)))
@@ -266,6 +269,7 @@ impl<'a> Machine<'a> {
             self.arguments[1..].iter_mut().for_each(|branch| *branch = interpreter.force(branch.by_ref()));
             return None;
         };
+        interpreter.observe(BUILT_IN, op, &self.arguments, self.arguments[1 + chosen].by_ref());
         let branch = self.arguments.swap_remove(1 + chosen);
         self.arguments.clear();
         interpreter.count_rewrite();

@@ -7,7 +7,8 @@ use super::Preference;
 use super::code::{Compiler, Slot, State, Value, clear};
 use super::machine::Machine;
 use super::program::Program;
-use crate::ir::{Builtin, Condition, Expr, Signature, SortId, Variable};
+use super::trace::{Story, Trial};
+use crate::ir::{Builtin, Condition, Expr, Signature, SortId, Statement, Variable};
 
 /// A pattern, and the slots whose values each new match makes stale.
 pub struct Match {
@@ -29,6 +30,8 @@ pub struct Rule {
     pub slots: usize,
     /// The size of its frame.
     pub room: usize,
+    /// What it is to an observer, if there is one.
+    pub story: Option<Box<Story>>,
 }
 
 /// The slots of a statement's variables, in the order in which they are bound.
@@ -93,6 +96,8 @@ pub struct Sequel<'a> {
     pub conditions: &'a [Condition],
     /// The terms that it needs once the conditions hold.
     pub results: &'a [&'a Expr],
+    /// The statement, and the right side that goes with its left side as that is matched.
+    pub stated: (&'a dyn Fn() -> Statement, Option<&'a Expr>),
 }
 
 impl Sequel<'_> {
@@ -121,6 +126,7 @@ impl Sequel<'_> {
         postponed.retain(may_wait);
         let context = context && extension == Extension::With;
         let spared = Spared { unread: &unread, postponed: &postponed, context };
+        let spared = if self.program.is_observed { Spared::default() } else { spared };
         let pattern =
             Pattern::sparing(&self.scope(&bindings.variables, 0), patterns, extension, &tested, spared);
         bindings.pad(pattern.rests().bindings());
@@ -157,7 +163,9 @@ impl Sequel<'_> {
         }
         let Bindings { variables, states } = &bindings;
         let tested: Vec<Variable> = self.tested().cloned().collect();
-        let is_single = |variable: &&Variable| self.used().filter(|used| used == variable).count() == 1;
+        let is_single = |variable: &&Variable| {
+            !self.program.is_observed && self.used().filter(|used| used == variable).count() == 1
+        };
         let unread: Vec<Variable> = tested.iter().filter(is_single).cloned().collect();
         let terms = terms.into_iter().chain(self.results.iter().copied());
         let mut compiler = Compiler::new(self.program, variables, states, terms);
@@ -180,7 +188,10 @@ impl Sequel<'_> {
                 found.stale.end = compiler.slots();
             }
         }
-        (Rule { tests, slots: compiler.slots(), room: compiler.room() }, variables.len(), results)
+        let (statement, right) = self.stated;
+        let story =
+            self.program.is_observed.then(|| Box::new(Story::new(statement(), right, variables.clone())));
+        (Rule { tests, slots: compiler.slots(), room: compiler.room(), story }, variables.len(), results)
     }
 
     /// [`Self::compile`], after a left side from [`Self::left`].
@@ -225,6 +236,22 @@ impl Match {
         }
         self.search(machine, subjects, frame, |machine, frame, context| {
             (tests.is_empty() || satisfy(machine, tests, frame)).then(|| context.clone())
+        })
+    }
+
+    /// [`Self::solve`] for the left side of `rule`.
+    #[inline]
+    pub fn apply<'a>(
+        &self,
+        machine: &mut Machine<'a>,
+        subjects: &[Term],
+        rule: &'a Rule,
+        frame: &mut [Term],
+    ) -> Option<Context> {
+        let Some(story) = &rule.story else { return self.solve(machine, subjects, &rule.tests, frame) };
+        self.search(machine, subjects, frame, |machine, frame, context| {
+            let trial = Trial { story, subject: subjects[0].by_ref(), context, reach: None };
+            trial.succeeds(machine, &rule.tests, frame).then(|| context.clone())
         })
     }
 

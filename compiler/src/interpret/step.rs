@@ -3,6 +3,8 @@
 //! As far down as its right side only has constructors, the successor is a [`Draft`], and so is what
 //! the match leaves of a multiset. A search can then tell that it has seen the successor, and nothing is built.
 
+use std::cell::RefCell;
+
 use residuum_runtime::explore::{self, Description, Draft, Flow, MORE, Next, Rules, System};
 use residuum_runtime::matcher::{Context, Extension, Rest};
 use residuum_runtime::mixfix::Printer;
@@ -15,7 +17,8 @@ use super::machine::{Machine, release};
 use super::program::Program;
 use super::rule::{Bindings, Match, Rule, Sequel, Test, satisfy};
 use super::skeleton::{Check, Skeleton};
-use crate::ir::{Equation, Executable, Expr, OpId, Variable};
+use super::trace::Trial;
+use crate::ir::{Equation, Executable, Expr, OpId, Statement, Variable};
 
 /// Below this depth a right side is built.
 const MAX_DEPTH: usize = 32;
@@ -27,6 +30,12 @@ const FEW: usize = 16;
 pub struct Steps {
     system: System,
     rules: Vec<Step>,
+}
+
+impl Steps {
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().map(|step| &step.rule)
+    }
 }
 
 /// A [`Draft`] in terms of a frame.
@@ -134,8 +143,8 @@ impl Step {
         let algebra = &program.algebra;
         let extension = if rule.extension { Extension::With } else { Extension::Without };
         let has_parts = left.op().is_none_or(|op| algebra[op].axioms.assoc || algebra[op].iter);
-        let is_drafted =
-            !rule.extension || !has_parts || left.op().is_some_and(|op| is_sketched(program, op));
+        let is_drafted = !program.is_observed
+            && (!rule.extension || !has_parts || left.op().is_some_and(|op| is_sketched(program, op)));
         let mut results = Vec::new();
         let mut alone = Sketch::new(program, right, if is_drafted { MAX_DEPTH } else { 0 }, &mut results);
 
@@ -147,8 +156,11 @@ impl Step {
                 && !others.any(|other| other.variables().any(|own| own == *variable))
         };
         let bare: Vec<Variable> = bindings.variables.iter().filter(is_bare).cloned().collect();
-        let (sequel, patterns) =
-            (Sequel { program, conditions, results: &results }, std::slice::from_ref(left));
+        let stated = &|| Statement::Rule(rule.stated.clone());
+        let (sequel, patterns) = (
+            Sequel { program, conditions, results: &results, stated: (stated, Some(right)) },
+            std::slice::from_ref(left),
+        );
         let pattern = sequel.left(&mut bindings, (patterns, extension), |own| bare.contains(own), is_drafted);
         let skeleton = if has_parts { Skeleton::default() } else { Skeleton::new(program, patterns) };
         let (left, rule, (code, results)) =
@@ -173,6 +185,32 @@ impl Step {
         let checks =
             skeleton.bones.into_iter().filter(|bone| bone.head().is_some()).map(|bone| bone.check).collect();
         Self { checks, spent: spent.collect(), left, rule, code, results, alone, beside, size }
+    }
+
+    /// Gives `next` the successors of one match of `subject`.
+    #[inline(always)]
+    fn follow<'a>(
+        &'a self,
+        machine: &mut Machine<'a>,
+        subject: Ref<'_>,
+        frame: &mut [Term],
+        context: &Context,
+        next: &mut Next<'_>,
+    ) -> Flow {
+        let Some(story) = &self.rule.story else {
+            return self.derive(machine, &self.rule.tests, frame, context, next);
+        };
+        let next = RefCell::new(next);
+        let reach = |term: Ref<'_>, each: &mut dyn FnMut(Term) -> Flow| {
+            let mut all = next.borrow().reachable(term);
+            all.try_for_each(each)
+        };
+        Trial { story, subject, context, reach: Some(&reach) }.run(
+            machine,
+            &self.rule.tests,
+            frame,
+            &mut |machine, frame| self.derive(machine, &[], frame, context, &mut next.borrow_mut()),
+        )
     }
 
     /// Gives `next` the successor for each way to satisfy `tests`.
@@ -237,8 +275,14 @@ impl Interpreter {
             let defined: Vec<OpId> = signature.ops().filter(|&op| !program[op].is_inert()).collect();
             let is_cell = |&op: &OpId| !signature[op].axioms.assoc && !signature[op].iter;
             let functions = defined.iter().copied().filter(is_cell).collect();
-            let description =
+            let mut description =
                 Description { defined, functions, ..self.module.describe_rules(&Printer::new(signature)) };
+            // An observer sees each rule on the whole of its multiset.
+            description
+                .rules
+                .iter_mut()
+                .filter(|_| program.is_observed)
+                .for_each(|rule| rule.elements.clear());
             let rules = self.module.executable_rules().iter().map(|rule| Step::new(program, rule)).collect();
             Steps { system: System::new(signature, description), rules }
         })
@@ -257,7 +301,7 @@ impl Rules for Interpreter {
         }
         Machine::new(self).in_segment(term.op(), step.rule.room, |machine, frame| {
             let stopped = step.left.search(machine, &subject, frame, |machine, frame, context| {
-                step.derive(machine, &step.rule.tests, frame, context, next).break_value()
+                step.follow(machine, term, frame, context, next).break_value()
             });
             clear(&mut frame[..step.rule.slots]);
             stopped.map_or(MORE, Flow::Break)

@@ -1,9 +1,11 @@
 //! The commands that `run` runs.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Expr, Module, Query};
 use crate::source::Span;
+use crate::syntax::{Listing, Switch};
 
 /// A command, with the module that it runs in as that module stood at the time.
 #[derive(Clone, Debug)]
@@ -16,8 +18,44 @@ pub struct Command {
     pub bound: Option<usize>,
     /// Whether a normal form is printed as a graph, after `set print graph on`.
     pub graph: bool,
+    /// What is shown of its steps.
+    pub tracing: Arc<Tracing>,
     /// From its keyword to its period.
     pub span: Span,
+}
+
+/// The settings of `set trace`, `trace select` and `set print attribute`.
+#[derive(Clone, Debug, Default)]
+pub struct Tracing {
+    /// The switches that are not as they start.
+    changed: BTreeSet<Switch>,
+    /// The labels and the names of operators that are selected.
+    pub selected: BTreeSet<String>,
+}
+
+impl Tracing {
+    fn starts_on(switch: Switch) -> bool {
+        !matches!(switch, Switch::Trace | Switch::Select | Switch::Prints)
+    }
+
+    /// Whether `switch` is on.
+    pub fn has(&self, switch: Switch) -> bool {
+        Self::starts_on(switch) != self.changed.contains(&switch)
+    }
+
+    /// Turns it on or off.
+    pub fn set(&mut self, switch: Switch, is_on: bool) {
+        _ = if is_on == Self::starts_on(switch) {
+            self.changed.remove(&switch)
+        } else {
+            self.changed.insert(switch)
+        };
+    }
+
+    /// Whether a step may print something.
+    pub fn is_active(&self) -> bool {
+        self.has(Switch::Trace) || self.has(Switch::Prints)
+    }
 }
 
 /// What a [`Command`] computes.
@@ -27,6 +65,12 @@ pub enum Request {
     Reduce(Expr),
     /// `rewrite`, `search` and the others that run rules.
     Explore(Query),
+    /// `parse`
+    Parse(Expr),
+    /// `show eqs` and the like.
+    Show(Listing),
+    /// `show module` and `show modules`, which are answered as they are read.
+    Text(String),
     /// `match`, or with extension `xmatch`.
     Match {
         /// The left of `<=?`.

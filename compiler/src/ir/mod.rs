@@ -4,10 +4,12 @@
 //! and each variable of an executable statement is bound before it is used.
 
 mod command;
+mod listing;
 mod module;
 mod rules;
 
-pub use command::{Command, Request};
+pub use command::{Command, Request, Tracing};
+pub use listing::Statement;
 pub use module::{Attributes, Equation, Membership, Module, Origin, Rule};
 pub use residuum_runtime::builtin::Builtin;
 pub use residuum_runtime::expr::{Condition, Expr, Variable};

@@ -64,6 +64,8 @@ pub struct Attributes {
     pub label: Option<String>,
     /// The string of `metadata`, without its quotes.
     pub metadata: Option<String>,
+    /// The strings, with their quotes, and the variables of `print`.
+    pub print: Option<Vec<String>>,
     /// `owise`
     pub owise: bool,
     /// `variant`

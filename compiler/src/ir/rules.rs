@@ -10,7 +10,9 @@ use residuum_runtime::explore::{self, Description};
 use residuum_runtime::matcher::Root;
 use residuum_runtime::mixfix::Printer;
 
-use super::{Condition, Equation, Expr, Module, OpId, Role, Rule, Side, Signature, SortId, Variable};
+use super::{
+    Condition, Equation, Expr, Module, OpId, Role, Rule, Side, Signature, SortId, Statement, Variable,
+};
 
 /// A rule that runs.
 pub struct Executable<'m> {
@@ -40,7 +42,7 @@ impl Module {
         let memberships = self.membership_sorts();
         let describe = |executable @ &Executable { stated: rule, .. }: &Executable<'_>| explore::Rule {
             label: rule.attributes.label.clone(),
-            text: self.rule_text(printer, rule),
+            text: Statement::Rule(rule.clone()).text(self, printer),
             left: rule.left.clone(),
             elements: executable.elements(&self.signature, &memberships).unwrap_or_default(),
             rest: has_lazy_positions.then(|| (rule.right.clone(), rule.conditions.clone())),
@@ -51,21 +53,6 @@ impl Module {
             variables: self.variables.clone(),
             ..Description::default()
         }
-    }
-
-    /// `rule` as Maude shows it in a path.
-    fn rule_text(&self, printer: &Printer<'_>, rule: &Equation) -> String {
-        let shown = |term: &Expr, _: Side| printer.expr(term, &self.variables);
-        let sort = |sort| self.signature.sorts.name(sort).to_owned();
-        let conditions: Vec<String> =
-            rule.conditions.iter().map(|condition| condition.text(shown, sort)).collect();
-        let label = rule.attributes.label.iter().map(|label| format!("label {label}"));
-        let metadata = rule.attributes.metadata.iter().map(|text| format!("metadata \"{text}\""));
-        let attributes = label.chain(metadata).collect::<Vec<_>>().join(" ");
-        let attributes = if attributes.is_empty() { attributes } else { format!(" [{attributes}]") };
-        let (keyword, guard) = if conditions.is_empty() { ("rl", "") } else { ("crl", " if ") };
-        let (left, right) = (shown(&rule.left, Side::Left), shown(&rule.right, Side::Right));
-        format!("{keyword} {left} => {right}{guard}{}{attributes} .", conditions.join(" /\\ "))
     }
 }
 

@@ -38,6 +38,14 @@ pub enum Item {
     ObjectInclude(Name, bool),
     /// `set print graph on`, or `off`.
     PrintGraph(bool),
+    /// `set trace on`, `set print attribute off` and the like.
+    Set(Switch, bool),
+    /// `trace select`, or `trace deselect`, with its labels and names of operators.
+    TraceSelect(Vec<String>, bool),
+    /// `show module`, with a name or for the current one.
+    ShowModule(Option<Name>, Span),
+    /// `show modules`
+    ShowModules(Span),
     /// A command that residuum does not run.
     Skipped {
         /// Its first words, placed at the whole command.
@@ -49,6 +57,52 @@ pub enum Item {
     EndOfFile(Span),
     /// `quit`, which ends every file.
     Quit(Span),
+}
+
+/// What `set` turns on or off to follow a reduction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Switch {
+    /// `trace`
+    Trace,
+    /// `trace select`: only the selected labels and operators.
+    Select,
+    /// `trace condition`
+    Conditions,
+    /// `trace substitution`
+    Substitutions,
+    /// `trace rewrite`: the term before and after.
+    Rewrites,
+    /// `trace body`: the statement itself.
+    Bodies,
+    /// `trace mbs`
+    Memberships,
+    /// `trace eqs`
+    Equations,
+    /// `trace rls`
+    Rules,
+    /// `trace builtin`
+    Builtins,
+    /// `print attribute`
+    Prints,
+    /// `print attribute newline`
+    Newlines,
+}
+
+/// What `show` lists of a module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    /// `sorts`
+    Sorts,
+    /// `ops`
+    Operators,
+    /// `vars`
+    Variables,
+    /// `mbs`
+    Memberships,
+    /// `eqs`
+    Equations,
+    /// `rls`
+    Rules,
 }
 
 /// What to do with a file that was read before.
@@ -373,6 +427,10 @@ pub enum Verb {
     ShowLabels,
     /// `show search graph`
     ShowGraph,
+    /// `parse`
+    Parse,
+    /// `show eqs` and the like.
+    Show(Listing),
     /// `match`
     Match,
     /// `xmatch`

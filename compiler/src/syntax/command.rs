@@ -2,7 +2,7 @@
 
 use residuum_runtime::session::Verb as Strategy;
 
-use super::{Command, Item, Name, Run, Verb};
+use super::{Command, Item, Listing, Name, Run, Switch, Verb};
 use crate::source::{Diagnostic, Span};
 
 /// The first words of Maude's commands that end with a period.
@@ -60,6 +60,38 @@ const KEYWORDS: &[&str] = &[
     "{",
 ];
 
+/// The words between `set` and `on` or `off`.
+const SWITCHES: &[(&str, Switch)] = &[
+    ("trace", Switch::Trace),
+    ("trace select", Switch::Select),
+    ("trace condition", Switch::Conditions),
+    ("trace substitution", Switch::Substitutions),
+    ("trace rewrite", Switch::Rewrites),
+    ("trace body", Switch::Bodies),
+    ("trace mb", Switch::Memberships),
+    ("trace mbs", Switch::Memberships),
+    ("trace eq", Switch::Equations),
+    ("trace eqs", Switch::Equations),
+    ("trace rl", Switch::Rules),
+    ("trace rls", Switch::Rules),
+    ("trace builtin", Switch::Builtins),
+    ("print attribute", Switch::Prints),
+    ("print attr", Switch::Prints),
+    ("print attribute newline", Switch::Newlines),
+    ("print attr newline", Switch::Newlines),
+];
+
+/// The word after `show`.
+const LISTINGS: &[(&str, Listing)] = &[
+    ("sorts", Listing::Sorts),
+    ("ops", Listing::Operators),
+    ("vars", Listing::Variables),
+    ("mbs", Listing::Memberships),
+    ("eqs", Listing::Equations),
+    ("rls", Listing::Rules),
+    ("rules", Listing::Rules),
+];
+
 pub(super) fn is_keyword(word: &str) -> bool {
     KEYWORDS.contains(&word)
 }
@@ -69,6 +101,28 @@ impl Command {
     pub fn follows_up(&self) -> bool {
         matches!(self.verb, Verb::Continue | Verb::ShowPath | Verb::ShowLabels | Verb::ShowGraph)
     }
+
+    /// Whether it only looks at a module, so that `continue` still means the command before it.
+    pub fn only_looks(&self) -> bool {
+        matches!(self.verb, Verb::Parse | Verb::Show(_))
+    }
+}
+
+/// `set … on` or `set … off`, for one of the [`SWITCHES`].
+fn switch(run: &Run) -> Option<Item> {
+    let words: Vec<&str> = run.words().collect();
+    let ["set", name @ .., state @ ("on" | "off")] = &words[..] else { return None };
+    let &(_, switch) = SWITCHES.iter().find(|(known, _)| *known == name.join(" "))?;
+    Some(Item::Set(switch, *state == "on"))
+}
+
+/// The names after `trace select`. One of several tokens stands in parentheses.
+fn selection(run: &Run) -> Vec<String> {
+    let name = |at: usize| match run.step(at) - at {
+        1 => run.word(at).to_owned(),
+        length => run.slice(at + 1..at + length - 1).words().collect(),
+    };
+    run.outermost(0).map(name).collect()
 }
 
 /// Parses a command without its period. `None` is a setting that changes nothing in residuum.
@@ -88,6 +142,24 @@ pub(super) fn parse(run: &Run, span: Span) -> Result<Option<Item>, Diagnostic> {
         ["show", "search", "graph"] => (Verb::ShowGraph, 3),
         ["show", "path", "labels"] => (Verb::ShowLabels, 3),
         ["show", "path", word] if word != "states" => (Verb::ShowPath, 2),
+        ["parse", ..] => (Verb::Parse, 1),
+        ["show", "modules", ""] => return Ok(Some(Item::ShowModules(span))),
+        ["show", "module" | "mod", _] if run.len() <= 3 => {
+            return Ok(Some(Item::ShowModule((run.len() == 3).then(|| run.name(2)), span)));
+        }
+        ["show", word, _]
+            if run.len() <= 3
+                && let Some(&(_, listing)) = LISTINGS.iter().find(|(known, _)| *known == word) =>
+        {
+            let (verb, module, body) =
+                (Verb::Show(listing), (run.len() == 3).then(|| run.name(2)), run.after(run.len()));
+            let command = Command { verb, bound: None, second_bound: None, module, body, whole: None, span };
+            return Ok(Some(Item::Command(command)));
+        }
+        ["set", ..] if let Some(item) = switch(&run) => return Ok(Some(item)),
+        ["trace", verb @ ("select" | "deselect"), _] => {
+            return Ok(Some(Item::TraceSelect(selection(&run.after(2)), verb == "select")));
+        }
         ["select", ..] if run.len() == 2 => return Ok(Some(Item::Select(run.name(1)))),
         ["select", ..] => {
             return Err(
@@ -145,7 +217,9 @@ fn bounds(verb: Verb, body: &Run) -> Option<([Option<usize>; 2], usize)> {
     let takes_two = matches!(verb, Verb::Search | Verb::Rewrite(Strategy::Fair | Strategy::External));
     let number = |word: &str| word.parse().ok();
     let (bounds, length) = match [0, 1, 2, 3, 4].map(|at| body.word(at)) {
-        ["[", first, "]", ..] if verb != Verb::Reduce => ([Some(number(first)?), None], 3),
+        ["[", first, "]", ..] if !matches!(verb, Verb::Reduce | Verb::Parse) => {
+            ([Some(number(first)?), None], 3)
+        }
         ["[", ",", second, "]", _] if takes_two => ([None, Some(number(second)?)], 4),
         ["[", first, ",", second, "]"] if takes_two => ([Some(number(first)?), Some(number(second)?)], 5),
         _ => return None,

@@ -15,13 +15,13 @@ mod reader;
 mod sentence;
 mod token;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, missing_docs)]
-    grammar,
-    "/syntax/grammar.rs"
-);
+// Generating it would be a third of a user's first build. A test keeps it up to date.
+#[allow(clippy::all, missing_docs)]
+mod grammar {
+    include!("grammar.generated");
+}
 
 pub use ast::*;
-pub use reader::{Reader, is_import, missing_period};
+pub use reader::{Awaited, Reader, is_import, missing_period};
 pub use sentence::{ATTRIBUTES, MAX_NESTING, sort_name};
 pub use token::Run;

@@ -83,11 +83,42 @@ pub fn missing_period(run: &Run) -> Option<String> {
     Some(format!("a period may be missing before `{}`", run.word(at)))
 }
 
+/// What must still come before a text is whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Awaited {
+    /// The last keyword of a module or a view.
+    End,
+    /// The period of a command.
+    Period,
+    /// The last parenthesis of a comment.
+    Parenthesis,
+}
+
+impl Awaited {
+    /// What `text` lacks, if it stops in the middle of something.
+    pub fn after(text: &str) -> Option<Self> {
+        let mut reader = Reader::new(FileId::default(), 0, text);
+        let comment = reader.unclosed_comment.map(|_| Self::Parenthesis);
+        while reader.next_item(&mut Vec::new()).is_some() {}
+        comment.or(reader.awaited)
+    }
+
+    /// Whether `line` may bring it. If not, the text need not be read again.
+    pub fn may_be_in(self, line: &str) -> bool {
+        match self {
+            Self::End => line.contains("end") || line.contains("jbo"),
+            Self::Period => line.contains('.'),
+            Self::Parenthesis => line.contains(')'),
+        }
+    }
+}
+
 /// Reads the items of one text, in order.
 pub struct Reader {
     /// All that is still unread.
     rest: Run,
     unclosed_comment: Option<Span>,
+    awaited: Option<Awaited>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -107,7 +138,7 @@ impl Reader {
             let warning = Diagnostic::warning("a tab in a string is read as a space, as in Maude");
             warning.at(rest.span_of(at), "the first in this file").help("write `\\t` for a tab")
         });
-        Self { diagnostics: warning.into_iter().chain(tab).collect(), rest, unclosed_comment }
+        Self { diagnostics: warning.into_iter().chain(tab).collect(), rest, unclosed_comment, awaited: None }
     }
 
     /// The next item. The faults in it, and those before it, are added to `diagnostics`.
@@ -224,6 +255,7 @@ impl Reader {
             self.diagnostics
                 .push(error.help("a command ends with a period that is the last token on its line"));
             self.take(self.rest.len());
+            self.awaited = Some(Awaited::Period);
             return None;
         };
         let (run, span) = self.take_sentence(period);
@@ -293,6 +325,7 @@ impl Reader {
         if opening(self.rest.word(0)) != Some(Opening::End) {
             let error = Diagnostic::error(format!("`{}` has no `{end}`", name.text));
             self.diagnostics.push(error.at(name.span, "it starts here"));
+            self.awaited = self.rest.is_empty().then_some(Awaited::End);
             let start = self.rest.span_of(0).start.max(name.span.end);
             return (body, Span { start, end: start, ..name.span });
         }

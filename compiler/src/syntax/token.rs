@@ -204,7 +204,7 @@ impl Run {
     }
 
     /// The comment lines right above the first token, without their marks.
-    pub(super) fn comment(&self) -> Option<String> {
+    pub fn comment(&self) -> Option<String> {
         let previous = self.tokens.start.checked_sub(1).map(|index| self.lexed.tokens[index].end as usize);
         let mut lines: Vec<&str> =
             self.lexed.text[previous.unwrap_or(0)..self.bytes(0).start].split('\n').collect();

@@ -86,6 +86,9 @@ fn only_the_option_builds_for_another_machine() {
     run(&["build", "peano.maude", "-o", "peano"]).success();
     works(&folder, "peano");
     assert_eq!(results(&run(&["run", "--native", "peano.maude"]).success()), ["Peano: z"]);
+    // That machine has no standard library, whether or not it is installed.
+    says(&folder.run(&["build", "peano.maude", "-o", "other", "--target", FOREIGN]).code(1), &[FOREIGN]);
+    assert!(!folder.path().join("other").exists());
 }
 
 #[cfg(target_os = "linux")]
@@ -198,5 +201,38 @@ mod with_a_watched_cargo {
         assert_eq!(builds(&folder), 1);
         let alone = run("long.maude").env("PATH", "").assert().success().stdout(wanted);
         says(&alone, &["carrying on in the interpreter", "`cargo`"]);
+    }
+
+    /// Counts down, from a number that only native code can reach in time if it is large.
+    fn countdown(folder: &Folder, from: &str) -> String {
+        let down = "protecting NAT . op down : Nat -> Nat . eq down(s K:Nat) = down(K:Nat) . endfm";
+        format!("{}red down({from}) .\n", novel(folder).replace("endfm", down))
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn by_default_the_interpreter_does_not_wait_for_a_build_and_leaves_no_process_of_it() {
+        let folder = Folder::with(&[]);
+        folder.write("down.maude", &countdown(&folder, "20000000"));
+        let command = watched(&folder, &["run", "down.maude"]);
+        folder.write("bin/cargo", "#!/bin/sh\nsleep 1000 &\necho $! > \"${0%/*}/sleeper\"\nwait\n");
+        assert_eq!(results(&Command::from_std(command).assert().success().stderr("")), ["Nat: down(0)"]);
+        let is_alive = |id: &str| {
+            fs::read_to_string(format!("/proc/{id}/stat")).is_ok_and(|state| !state.contains(") Z "))
+        };
+        let (sleeper, began) = (folder.read("bin/sleeper"), Instant::now());
+        while is_alive(sleeper.trim()) {
+            assert!(began.elapsed().as_secs() < 60, "the build goes on");
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    #[test]
+    fn by_default_native_code_takes_over_a_command_that_outlasts_its_build() {
+        let folder = Folder::with(&[]);
+        folder.write("down.maude", &countdown(&folder, "4000000000"));
+        folder.run(&["build", "down.maude", "-o", "down"]).success();
+        let outcome = folder.command(&["run", "down.maude"]).timeout(Duration::from_secs(100)).assert();
+        assert_eq!(results(&outcome.success().stderr("")), ["Nat: down(0)"]);
     }
 }

@@ -7,14 +7,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use crate::command::{Folder, stdout};
-use crate::support::{root, spec};
-
-/// The blocks of a page that are fenced as `language`.
-fn blocks(page: &str, language: &str) -> Vec<String> {
-    let text = fs::read_to_string(root().join(page)).unwrap();
-    let opening = format!("```{language}\n");
-    text.split(&opening).skip(1).map(|rest| rest.split_once("```").unwrap().0.to_owned()).collect()
-}
+use crate::support::{blocks, root, spec};
 
 /// Whether `shown` are the `printed` lines, where `...` stands for any.
 fn agree(shown: &[&str], printed: &[&str]) -> bool {

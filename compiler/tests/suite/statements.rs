@@ -61,7 +61,15 @@ fn a_statement_keeps_its_label_and_attributes() {
     let (label, metadata) = (Some("rest".to_owned()), Some("a b".to_owned()));
     assert_eq!(
         module.equations[1].attributes,
-        Attributes { label, metadata, owise: true, variant: true, nonexec: true, fallback: false }
+        Attributes {
+            label,
+            metadata,
+            owise: true,
+            variant: true,
+            nonexec: true,
+            fallback: false,
+            print: None
+        }
     );
 }
 

@@ -32,6 +32,13 @@ pub fn spec(name: &str) -> String {
     fs::read_to_string(root().join(format!("specs/{name}.maude"))).unwrap()
 }
 
+/// The blocks of a page that are fenced as `language`.
+pub fn blocks(page: &str, language: &str) -> Vec<String> {
+    let text = fs::read_to_string(root().join(page)).unwrap();
+    let opening = format!("```{language}\n");
+    text.split(&opening).skip(1).map(|rest| rest.split_once("```").unwrap().0.to_owned()).collect()
+}
+
 /// Reads a text as the file `test.maude`, whatever its faults.
 pub fn load(text: &str) -> (Program, Sources) {
     let mut session = Session::new(Box::new(NoFiles));

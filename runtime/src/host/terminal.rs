@@ -1,7 +1,7 @@
 //! What a person at a terminal sees of a long search, and can do to it.
 
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::sync::{Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -78,6 +78,9 @@ static CATCHERS: Mutex<(usize, usize)> = Mutex::new((0, 0));
 /// The process that searches for this one, or 0.
 static DELEGATE: AtomicI32 = AtomicI32::new(0);
 
+/// Whether the process outlives Ctrl-C.
+static GOES_ON: AtomicBool = AtomicBool::new(false);
+
 /// While one lives, Ctrl-C asks searches to stop, so that they can say how far they got. The
 /// program must then call [`end_if_interrupted`]. If it has not within two seconds, because one
 /// reduction takes that long, it ends all the same.
@@ -92,6 +95,12 @@ impl Interrupts {
         }
         catchers.0 += 1;
         Self(())
+    }
+
+    /// Catches it for a prompt, which stops the command itself and then goes on.
+    pub fn survive() -> Self {
+        GOES_ON.store(true, Ordering::Relaxed);
+        Self::catch()
     }
 
     /// Catches it, and passes it on to the child process that has this id.
@@ -125,7 +134,7 @@ pub fn end_if_interrupted() {
 mod signals {
     use libc::{SIG_DFL, SIG_IGN, SIGALRM, SIGINT, c_int, sighandler_t};
 
-    use super::{DELEGATE, Ordering, watch};
+    use super::{DELEGATE, GOES_ON, Ordering, watch};
 
     fn handle(signal: c_int, handler: sighandler_t) -> sighandler_t {
         // SAFETY: each handler here touches only atomics and makes only calls that a handler may make.
@@ -140,7 +149,7 @@ mod signals {
         handle(SIGALRM, on_alarm as extern "C" fn(c_int) as sighandler_t);
         // SAFETY: neither call touches memory. The child is not waited for while it is the delegate.
         unsafe {
-            libc::alarm(2);
+            libc::alarm(if GOES_ON.load(Ordering::Relaxed) { 0 } else { 2 });
             if let child @ 1.. = DELEGATE.load(Ordering::Relaxed) {
                 libc::kill(child, SIGINT);
             }

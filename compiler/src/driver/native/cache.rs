@@ -16,10 +16,11 @@ use std::fs::{self, File, TryLockError};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::{Duration, SystemTime};
 
-use super::cargo::Cargo;
-use super::{Package, Progress};
+use super::cargo::{Cargo, Spawn};
+use super::{Leash, Package, Progress};
 use crate::driver::files;
 use crate::source::Diagnostic;
 
@@ -49,12 +50,27 @@ pub fn build_for(
     sources: &[String],
     progress: Progress,
 ) -> Result<Vec<PathBuf>, Diagnostic> {
+    build_by(&Command::spawn, target, sources, progress)
+}
+
+/// [`build`], by processes that end when `leash` is cut. The crates that were finished are kept.
+pub fn build_leashed(leash: &Leash, sources: &[String]) -> Result<Vec<PathBuf>, Diagnostic> {
+    build_by(&|command| leash.spawn(command), None, sources, &|_| {})
+}
+
+fn build_by(
+    spawn: Spawn,
+    target: Option<&str>,
+    sources: &[String],
+    progress: Progress,
+) -> Result<Vec<PathBuf>, Diagnostic> {
     let cache = Cache::open()?;
-    let cargo = Cargo::find(&cache.programs(), target)?;
+    let cargo = Cargo::find(spawn, &cache.programs(), target)?;
     let runtime = Package::runtime();
     let runtime_name = format!("runtime-{}", digest(&runtime));
     let runtime_path = format!("../{runtime_name}");
-    let settings = digest(&(&cargo, Package::binaries(std::iter::empty(), &runtime_path)));
+    let settings =
+        digest(&(&cargo.identity, &cargo.target, Package::binaries(std::iter::empty(), &runtime_path)));
     let names: Vec<String> =
         sources.iter().map(|source| format!("{PROGRAM}-{}", digest(&(&settings, source)))).collect();
     let missing = || -> BTreeMap<&str, &str> {
@@ -70,8 +86,12 @@ pub fn build_for(
             progress("starting cargo");
             cache.tidy();
             runtime.write(&cache.cargo().join(&runtime_name))?;
-            let built =
-                cache.build(&cargo, &Package::binaries(missing.into_iter(), &runtime_path), &lock, progress);
+            let built = cache.build(
+                &cargo,
+                &Package::binaries(missing.iter().map(|(name, source)| (*name, *source)), &runtime_path),
+                &lock,
+                progress,
+            );
             cache.tidy();
             built?;
         }

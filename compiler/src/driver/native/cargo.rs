@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
@@ -12,13 +12,16 @@ use crate::source::Diagnostic;
 /// Hears, in a few words, what a build is busy with. No words mean that it is over.
 pub type Progress<'a> = &'a dyn Fn(&str);
 
+/// Starts a process.
+pub(super) type Spawn<'a> = &'a dyn Fn(&mut Command) -> std::io::Result<Child>;
+
 /// A working cargo on the `PATH`.
-#[derive(Clone, Debug, Hash)]
-pub(super) struct Cargo {
+pub(super) struct Cargo<'a> {
+    spawn: Spawn<'a>,
     /// Its version, and the settings in the environment that change the code that it makes.
-    identity: Vec<String>,
+    pub identity: Vec<String>,
     /// What it builds for. This is always said, or else cargo's settings could name another machine.
-    target: String,
+    pub target: String,
 }
 
 /// What one run of `cargo build` said.
@@ -31,12 +34,18 @@ struct Outcome {
     messages: String,
 }
 
-impl Cargo {
+impl<'a> Cargo<'a> {
     /// Asks cargo for its version in `folder`, since rustup picks a toolchain by folder. It will build
     /// for `target`, or else for this machine.
-    pub(super) fn find(folder: &Path, target: Option<&str>) -> Result<Self, Diagnostic> {
-        let output = Command::new("cargo").arg("--version").current_dir(folder).stdin(Stdio::null()).output();
-        let output = output.map_err(cannot_run)?;
+    pub(super) fn find(spawn: Spawn<'a>, folder: &Path, target: Option<&str>) -> Result<Self, Diagnostic> {
+        let mut command = Command::new("cargo");
+        command
+            .arg("--version")
+            .current_dir(folder)
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let output = spawn(&mut command).and_then(Child::wait_with_output).map_err(cannot_run)?;
         if !output.status.success() {
             return Err(Diagnostic::error("`cargo --version` failed")
                 .help(tail(&String::from_utf8_lossy(&output.stderr))));
@@ -50,7 +59,7 @@ impl Cargo {
             .collect();
         identity.sort();
         identity.push(String::from_utf8_lossy(&output.stdout).into_owned());
-        Ok(Self { identity, target: target.unwrap_or("host-tuple").to_owned() })
+        Ok(Self { spawn, identity, target: target.unwrap_or("host-tuple").to_owned() })
     }
 
     /// Builds the binaries of the package in `folder`, using the network only if a dependency is missing.
@@ -68,7 +77,12 @@ impl Cargo {
             command.args(["build", "--release", "--color=never", "--message-format=json-render-diagnostics"]);
             command.arg(format!("--target={}", self.target)).args(flags);
             command.arg("--target-dir").arg(output).env("CARGO_BUILD_BUILD_DIR", output);
-            follow(command.current_dir(folder).stdin(lock.try_clone()?), progress)
+            command
+                .current_dir(folder)
+                .stdin(lock.try_clone()?)
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped());
+            follow((self.spawn)(&mut command)?, progress)
         };
         let mut outcome = attempt(&["--offline"]).map_err(cannot_run)?;
         if !outcome.compiled {
@@ -85,8 +99,7 @@ impl Cargo {
 }
 
 /// Runs a build to its end, and reports each crate that it starts on.
-fn follow(command: &mut Command, progress: Progress) -> std::io::Result<Outcome> {
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+fn follow(mut child: Child, progress: Progress) -> std::io::Result<Outcome> {
     let (mut events, messages) = child.stdout.take().zip(child.stderr.take()).expect("both are piped");
     let events = std::thread::spawn(move || {
         let mut text = String::new();

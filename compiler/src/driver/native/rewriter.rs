@@ -1,8 +1,9 @@
 //! A built binary as a child process.
 
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{Sender, channel};
 use std::thread::JoinHandle;
 
 use residuum_runtime::explore::watch;
@@ -15,6 +16,8 @@ use serde_json::Value;
 pub struct Rewriter {
     executable: PathBuf,
     child: Child,
+    /// Another thread writes these to it, so that neither process can block the other.
+    commands: Sender<String>,
     answers: BufReader<ChildStdout>,
     /// Gives the first things that it has said of itself, once it has ended.
     messages: Option<JoinHandle<Vec<String>>>,
@@ -45,19 +48,13 @@ impl Rewriter {
         executable: &Path,
         limits: Limits,
         flags: &[String],
-        mut commands: impl Iterator<Item = String>,
+        commands: impl Iterator<Item = String>,
     ) -> io::Result<Self> {
-        // With a file for its input, neither process can block the other.
-        let mut input = BufWriter::new(tempfile::tempfile()?);
-        commands.try_for_each(|command| writeln!(input, "{command}"))?;
-        let mut input = input.into_inner()?;
-        input.rewind()?;
-
         let mut command = Command::new(executable);
         command
             .args(["--format", "json"])
             .args(flags)
-            .stdin(input)
+            .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
         let memory = limits.max_memory.map(|bytes| bytes as u64);
@@ -70,9 +67,19 @@ impl Rewriter {
         let mut child = command.spawn()?;
         let answers = BufReader::with_capacity(1 << 16, child.stdout.take().expect("it is piped"));
         let messages = child.stderr.take().expect("it is piped");
-        let mut rewriter = Self { executable: executable.to_owned(), child, answers, messages: None };
+        let (mut input, (sender, unsent)) = (child.stdin.take().expect("it is piped"), channel::<String>());
+        let mut rewriter =
+            Self { executable: executable.to_owned(), child, commands: sender, answers, messages: None };
+        commands.for_each(|command| rewriter.send(command));
+        std::thread::Builder::new()
+            .spawn(move || unsent.iter().try_for_each(|line| input.write_all(line.as_bytes())))?;
         rewriter.messages = Some(std::thread::Builder::new().spawn(|| listen(messages))?);
         Ok(rewriter)
+    }
+
+    /// Gives it one more command. If it has died, reading the answer tells.
+    pub fn send(&self, command: String) {
+        _ = self.commands.send(command + "\n");
     }
 
     /// The sort and the normal form of the next term, or why it has none.

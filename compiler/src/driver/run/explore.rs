@@ -5,19 +5,21 @@ use std::io;
 use std::sync::Arc;
 
 use residuum_runtime::explore::Threads;
-use residuum_runtime::limits::{Cause, Limits};
+use residuum_runtime::limits::Limits;
 use residuum_runtime::session::{Event, Fault, Settings};
 use residuum_runtime::terminal::Interrupts;
 
 use super::runner::Runner;
+use super::steward::Steward;
 use super::{Outcome, RULE, Run};
 use crate::interpret::Interpreter;
 use crate::ir::{Command, Query};
 
 impl Run<'_> {
-    pub(super) fn explore(
+    pub(super) fn explore<'a>(
         &mut self,
-        runner: &mut Runner,
+        steward: &Steward<'a>,
+        runner: &mut Runner<'a>,
         command: &Command,
         query: &Query,
     ) -> io::Result<Outcome> {
@@ -31,10 +33,15 @@ impl Run<'_> {
         let mut printed = 0;
         while !runner.runs_natively(command) {
             let patience = self.patience(runner, command);
-            match self.interpret(runner, command, query, patience, &mut printed) {
+            runner.interpreter().reset();
+            let outcome = steward.attend(runner.race(command), || {
+                self.interpret(runner, command, query, patience, &mut printed)
+            });
+            runner.count_work();
+            match outcome {
                 Ok(()) => return Ok(Ok(())),
                 Err(Fault::Output(error)) => return Err(error),
-                Err(Fault::Failed { cause: Some(Cause::Steps(_)), .. }) if patience.is_some() => {
+                Err(Fault::Failed { cause: Some(cause), .. }) if self.gives_way(runner, command, cause) => {
                     self.hand_over(runner)
                 }
                 Err(Fault::Failed { message, .. }) => return Ok(Err(message)),
@@ -71,22 +78,22 @@ impl Run<'_> {
             engine: Arc::new(move || Box::new(Interpreter::new(module.clone()))),
         };
         let limits = Limits { max_steps: patience.or(self.options.limits.max_steps), ..self.options.limits };
-        let settings = Settings { limits, threads: Some(threads), paths: self.paths() };
-        runner.interpreter().reset();
-        let history = runner.history.clone();
+        let settings =
+            Settings { limits, threads: (!runner.is_observed).then_some(threads), paths: self.paths() };
+        let (interpreter, history) = (runner.interpreter(), runner.history.clone());
+        interpreter.trace(Arc::default());
         let (session, is_new) = runner.session();
-        for earlier in history.into_iter().filter(|_| is_new) {
+        for earlier in history.iter().filter(|_| is_new) {
             _ = session.answer(earlier, &settings, &mut |_| Ok(()));
         }
-        let outcome = session.answer(query, &settings, &mut |event| match event {
+        interpreter.trace(command.tracing.clone());
+        session.answer(query, &settings, &mut |event| match event {
             Event::Solution { number, .. } if number <= *printed => Ok(()),
             Event::Solution { number, .. } => {
                 *printed = number;
                 self.tell(command, &event)
             }
             _ => self.tell(command, &event),
-        });
-        runner.count_work();
-        outcome
+        })
     }
 }

@@ -1,29 +1,36 @@
 //! Runs commands in order, in the interpreter or in native code, and prints what Maude would.
 
+mod build;
 mod explore;
+mod look;
 mod reduce;
 mod runner;
+mod steward;
 
+use std::borrow::Cow;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Instant;
 
-use residuum_runtime::limits::Limits;
+use residuum_runtime::explore::watch;
+use residuum_runtime::limits::{Brake, Cause, Limits};
 use residuum_runtime::mixfix::Printer;
 use residuum_runtime::session::Event;
 use residuum_runtime::{builtin, terminal};
 
-use super::Marks;
-use super::job::rust_source;
-use super::native::{self, Progress};
+use super::native::Progress;
 use crate::emit::draw::MAX_PATHS;
+use crate::interpret::Sink;
 use crate::ir::{Command, Module, Request};
-use crate::source::{Diagnostic, Severity};
-use crate::specialize::Budgets;
+use crate::source::{Colour, Diagnostic, Severity};
 use crate::symbolic;
 use runner::{Interpreted, Plan, Runner};
+use steward::Steward;
 
-/// The steps that the interpreter takes in about the time of a small build.
+/// The steps after which a module is likely to be worth a build.
 pub const PATIENCE: u64 = 10_000_000;
 
 /// What Maude prints before each command.
@@ -39,6 +46,8 @@ pub enum Mode {
     /// The interpreter, until a small module's commands have taken this many steps in all. The
     /// command that gets there starts again in native code, which also runs the module's later ones.
     Adaptive(u64),
+    /// The same, but the interpreter goes on during the build, and the first answer counts.
+    Racing(u64),
 }
 
 /// How commands are run.
@@ -54,6 +63,12 @@ pub struct Options {
     pub random_seed: u32,
     /// Whether a long search tells the terminal how it is going.
     pub shows_progress: bool,
+    /// Whether each command's rewrites and time are reported.
+    pub has_stats: bool,
+    /// Whether the statements that each command applies most are reported.
+    pub has_profile: bool,
+    /// If results follow the attribute `format`, whether they may have colours.
+    pub format: Option<Colour>,
 }
 
 /// Hears each part of the answer to a command that runs rules or gives a term.
@@ -63,6 +78,8 @@ pub type Witness<'a> = &'a mut dyn FnMut(&Command, &Event);
 pub struct Output<'a> {
     /// Takes the results, and is flushed after each.
     pub results: &'a mut dyn Write,
+    /// Takes a trace, and what `print` prints, in turn with the results.
+    pub trace: Sink,
     /// Takes each diagnostic. After an error the other commands still run.
     pub report: &'a dyn Fn(Diagnostic),
     /// Hears of builds.
@@ -73,8 +90,7 @@ pub struct Output<'a> {
 
 /// Runs `commands`, up to the end or to an interrupt. Fails only if the results cannot be written.
 pub fn run(commands: &[Command], options: Options, output: Output) -> io::Result<()> {
-    builtin::set_random_seed(options.random_seed);
-    let _ticker = options.shows_progress.then(|| terminal::Ticker::start(terminal::show));
+    let mut run = Run::new(options, output);
     // Modules are told apart by address, and numbered in the order of their first commands.
     let (mut numbers, mut modules) = (BTreeMap::new(), Vec::<&Arc<Module>>::new());
     let mut number = |module| {
@@ -85,41 +101,65 @@ pub fn run(commands: &[Command], options: Options, output: Output) -> io::Result
     };
     let order: Vec<usize> = commands.iter().map(|command| number(&command.module)).collect();
     let shared: Vec<(Printer, Interpreted)> =
-        modules.iter().map(|module| (Printer::new(&module.signature), Interpreted::new())).collect();
-    let runner = |(module, (printer, interpreter))| Runner::new(module, printer, interpreter, options.mode);
-    let mut runners: Vec<Runner> =
-        modules.into_iter().zip(shared.iter().map(|(a, b)| (a, b))).map(runner).collect();
-    commands.iter().zip(&order).for_each(|(command, &number)| runners[number].expect(command));
+        modules.iter().map(|module| (Printer::new(&module.signature), Interpreted::default())).collect();
+    Brake::with(|brake| {
+        let steward = Steward::new(brake);
+        let runners =
+            modules.into_iter().zip(&shared).map(|(module, (printer, own))| run.runner(module, printer, own));
+        let mut runners: Vec<Runner> = runners.collect();
+        commands
+            .iter()
+            .zip(&order)
+            .for_each(|(command, &number)| runners[number].expect(Cow::Borrowed(command)));
+        if options.mode == Mode::Native {
+            let mut needed: Vec<&mut Runner> =
+                runners.iter_mut().filter(|runner| runner.has_native_work()).collect();
+            run.compile(&mut needed, Severity::Error);
+        }
+        steward.serve(|| {
+            for (command, number) in commands.iter().zip(order).take_while(|_| !watch::is_interrupted()) {
+                if !run.look(command)? {
+                    run.command(&steward, &mut runners[number], command)?;
+                }
+            }
+            Ok(())
+        })
+    })
+}
 
-    let mut run = Run { options, output };
-    if options.mode == Mode::Native {
-        let mut needed: Vec<&mut Runner> =
-            runners.iter_mut().filter(|runner| runner.has_native_work()).collect();
-        run.compile(&mut needed, Severity::Error);
-    }
-    for (command, number) in commands.iter().zip(order) {
-        let runner = &mut runners[number];
-        runner.begin(command);
-        let outcome = match &command.request {
-            _ if runner.is_native(command) && matches!(runner.plan, Plan::Skip) => Ok(()),
-            Request::Reduce(term) => run.reduce(runner, command, term)?,
-            Request::Explore(query) => run.explore(runner, command, query)?,
-            _ => run.symbolic(command).map(Ok)?,
-        };
-        runner.finish(command);
-        run.output.results.flush()?;
-        if let Err(fault) = outcome {
-            let remark = if fault.starts_with("the search") {
-                "this has no full answer"
-            } else {
-                "this has no result"
-            };
-            terminal::show("");
-            (run.output.report)(Diagnostic::error(fault).at(command.span, remark));
+/// Runs commands as they come. Ctrl-C stops only the present one, and `continue` can go on from a
+/// command for as long as no other module has run one.
+pub fn converse(
+    mut commands: impl Iterator<Item = Command>,
+    options: Options,
+    output: Output,
+) -> io::Result<()> {
+    let (mut run, _interrupts) =
+        (Run { is_open_ended: true, ..Run::new(options, output) }, terminal::Interrupts::survive());
+    let mut next = |run: &mut Run| loop {
+        let command = commands.next();
+        watch::set_interrupted(false);
+        match command {
+            Some(command) if run.look(&command)? => {}
+            _ => return io::Result::Ok(command),
         }
-        if residuum_runtime::explore::watch::is_interrupted() {
-            break;
-        }
+    };
+    let mut waiting = next(&mut run)?;
+    while let Some(module) = waiting.as_ref().map(|command| command.module.clone()) {
+        let (printer, interpreted) = (Printer::new(&module.signature), Interpreted::default());
+        Brake::with(|brake| {
+            let steward = Steward::new(brake);
+            let mut runner = run.runner(&module, &printer, &interpreted);
+            while let Some(command) = waiting.take_if(|command| Arc::ptr_eq(&command.module, &module)) {
+                runner.expect(Cow::Owned(command.clone()));
+                if matches!(runner.plan, Plan::Skip) && runner.has_native_work() {
+                    run.compile(&mut [&mut runner], Severity::Error);
+                }
+                steward.serve(|| run.command(&steward, &mut runner, &command))?;
+                waiting = next(&mut run)?;
+            }
+            io::Result::Ok(())
+        })?;
     }
     Ok(())
 }
@@ -130,9 +170,71 @@ type Outcome = Result<(), String>;
 struct Run<'a> {
     options: Options,
     output: Output<'a>,
+    /// Whether the reader of a trace has gone.
+    is_unread: Rc<Cell<bool>>,
+    /// Whether commands come one by one.
+    is_open_ended: bool,
+    _ticker: Option<terminal::Ticker>,
 }
 
-impl Run<'_> {
+impl<'o> Run<'o> {
+    fn new(options: Options, output: Output<'o>) -> Self {
+        builtin::set_random_seed(options.random_seed);
+        let _ticker = options.shows_progress.then(|| terminal::Ticker::start(terminal::show));
+        Self { options, output, is_unread: Rc::default(), is_open_ended: false, _ticker }
+    }
+
+    fn runner<'a>(
+        &self,
+        module: &'a Arc<Module>,
+        printer: &'a Printer<'a>,
+        interpreted: &'a Interpreted,
+    ) -> Runner<'a> {
+        let (trace, is_unread) = (self.output.trace.clone(), self.is_unread.clone());
+        let sink = Rc::new(move |text: &str| {
+            is_unread.set(!trace(text));
+            !is_unread.get()
+        });
+        Runner::new(module, printer, interpreted, &self.options, sink)
+    }
+
+    fn command<'a>(
+        &mut self,
+        steward: &Steward<'a>,
+        runner: &mut Runner<'a>,
+        command: &Command,
+    ) -> io::Result<()> {
+        let start = Instant::now();
+        runner.begin(command);
+        self.adopt(runner);
+        let outcome = match &command.request {
+            _ if runner.is_native(command) && matches!(runner.plan, Plan::Skip) => None,
+            Request::Reduce(term) => Some(self.reduce(steward, runner, command, term)?),
+            Request::Explore(query) => Some(self.explore(steward, runner, command, query)?),
+            _ => self.symbolic(command).map(|()| None)?,
+        };
+        let was_native = runner.runs_natively(command);
+        runner.finish(command);
+        self.output.results.flush()?;
+        if self.is_unread.get() {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        if let Some(Err(fault)) = &outcome {
+            let remark = if fault.starts_with("the search") {
+                "this has no full answer"
+            } else {
+                "this has no result"
+            };
+            terminal::show("");
+            (self.output.report)(Diagnostic::error(fault).at(command.span, remark));
+        }
+        outcome.iter().for_each(|_| self.account(runner, was_native, start.elapsed()));
+        if !was_native {
+            self.adopt(runner);
+        }
+        Ok(())
+    }
+
     fn symbolic(&mut self, command: &Command) -> io::Result<()> {
         let answer = symbolic::answer(command).unwrap_or_default();
         if !answer.text.is_empty() {
@@ -143,36 +245,6 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Builds the modules of `runners` in one run of cargo. A failure is reported with `severity`.
-    fn compile(&mut self, runners: &mut [&mut Runner], severity: Severity) {
-        let report = |diagnostic: Diagnostic| {
-            (self.output.report)(Diagnostic { severity: diagnostic.severity.min(severity), ..diagnostic });
-        };
-        let mut sources = Vec::new();
-        for runner in runners.iter() {
-            (self.output.progress)(&format!("generating Rust for {}", runner.module.name));
-            let mut diagnostics = Vec::new();
-            let source = rust_source(runner.module, Marks::Specialize, &Budgets::default(), &mut diagnostics);
-            diagnostics
-                .into_iter()
-                .filter(|diagnostic| diagnostic.severity > Severity::Note)
-                .for_each(report);
-            sources.push(source);
-        }
-        if !sources.is_empty() {
-            match native::build(&sources, self.output.progress) {
-                Ok(paths) => {
-                    runners.iter_mut().zip(paths).for_each(|(runner, path)| runner.plan = Plan::Built(path))
-                }
-                Err(error) if severity == Severity::Error => report(error),
-                Err(error) => {
-                    report(Diagnostic::note(format!("carrying on in the interpreter: {}", error.message)))
-                }
-            }
-        }
-        (self.output.progress)("");
-    }
-
     /// The steps that the interpreter gets for `command` before native code takes over, if it may.
     fn patience(&self, runner: &Runner, command: &Command) -> Option<u64> {
         let Plan::Wait(steps) = runner.plan else { return None };
@@ -180,12 +252,15 @@ impl Run<'_> {
             .then_some(steps)
     }
 
-    /// Builds native code for a module whose interpreter has run out of patience.
-    fn hand_over(&mut self, runner: &mut Runner) {
-        terminal::show("");
-        runner.forget();
-        runner.plan = Plan::Interpret;
-        self.compile(&mut [runner], Severity::Note);
+    /// Whether the interpreter has stopped with `cause` so that native code can take `command`.
+    fn gives_way(&self, runner: &Runner, command: &Command, cause: Cause) -> bool {
+        match cause {
+            Cause::Steps(_) => self.patience(runner, command).is_some(),
+            Cause::Interrupt => {
+                !watch::is_interrupted() && runner.race(command).is_some_and(|race| race.build.is_ready())
+            }
+            _ => false,
+        }
     }
 
     /// How many solutions of a command need paths. To find them all could take far longer than the search.
@@ -197,7 +272,7 @@ impl Run<'_> {
     fn flags(&self, runner: &Runner) -> Vec<String> {
         let Options { jobs, random_seed, shows_progress, limits, .. } = self.options;
         let mut flags = vec![format!("--random-seed={random_seed}")];
-        if jobs > 1 && runner.has_native_search() {
+        if jobs > 1 && (self.is_open_ended || runner.has_native_search()) {
             flags.push(format!("--jobs={jobs}"));
             flags.extend(
                 limits

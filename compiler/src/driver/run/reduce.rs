@@ -1,22 +1,30 @@
 //! `reduce`
 
 use std::io;
+use std::sync::Arc;
 
+use residuum_runtime::explore::watch;
 use residuum_runtime::limits::{Cause, Limits};
+use residuum_runtime::mixfix::Printer;
 use residuum_runtime::session::Event;
 use residuum_runtime::{Engine, terminal};
 
 use super::runner::Runner;
+use super::steward::Steward;
 use super::{Outcome, RULE, Run};
 use crate::elaborate;
 use crate::interpret::graph_notation;
-use crate::ir::{Command, Expr};
-use crate::source::Sources;
+use crate::ir::{Command, Expr, Module};
+use crate::source::{Colour, Sources};
+
+/// A longer term is too long to read on a terminal, and is not worth reading back.
+const MAX_FORMATTED_BYTES: usize = 1 << 18;
 
 impl Run<'_> {
-    pub(super) fn reduce(
+    pub(super) fn reduce<'a>(
         &mut self,
-        runner: &mut Runner,
+        steward: &Steward<'a>,
+        runner: &mut Runner<'a>,
         command: &Command,
         term: &Expr,
     ) -> io::Result<Outcome> {
@@ -28,27 +36,34 @@ impl Run<'_> {
         let (sort, normal) = loop {
             if runner.runs_natively(command) {
                 let flags = self.flags(runner);
-                match runner.rewriter(self.options.limits, &flags).and_then(|rewriter| rewriter.next_answer())
-                {
+                let answer = runner.rewriter(self.options.limits, &flags).and_then(|rewriter| {
+                    let _interrupts =
+                        self.is_open_ended.then(|| terminal::Interrupts::pass_to(rewriter.id()));
+                    rewriter.next_answer()
+                });
+                match answer {
                     Ok(answer) => break answer,
+                    Err(_) if watch::is_interrupted() => return Ok(Err(Cause::Interrupt.to_string())),
                     Err(fault) => return Ok(Err(fault)),
                 }
             }
             let (interpreter, patience) = (runner.interpreter(), self.patience(runner, command));
             let limits =
                 Limits { max_steps: patience.or(self.options.limits.max_steps), ..self.options.limits };
-            let outcome = interpreter.reduce_within(limits, term);
+            interpreter.trace(command.tracing.clone());
+            interpreter.reset();
+            let outcome = steward.attend(runner.race(command), || interpreter.reduce_within(limits, term));
             runner.count_work();
             let normal = match outcome {
                 Ok(normal) => normal,
-                Err(stop) if patience.is_some() && matches!(stop.cause, Cause::Steps(_)) => {
+                Err(stop) if self.gives_way(runner, command, stop.cause) => {
                     self.hand_over(runner);
                     continue;
                 }
                 Err(stop) => return Ok(Err(stop.describe(&runner.module.signature))),
             };
             let sort = runner.module.signature.sorts.name(interpreter.sort(normal.by_ref()));
-            if !is_plain || self.output.witness.is_some() {
+            if !is_plain || self.output.witness.is_some() || self.format(command).is_some() {
                 break (sort.to_owned(), runner.printer.term(normal.by_ref()));
             }
             terminal::show("");
@@ -64,8 +79,21 @@ impl Run<'_> {
     pub(super) fn tell(&mut self, command: &Command, event: &Event) -> io::Result<()> {
         terminal::show("");
         self.output.witness.iter_mut().for_each(|witness| witness(command, event));
-        write!(self.output.results, "{event}")?;
+        match self.format(command) {
+            Some(colour) => {
+                write!(self.output.results, "{}", formatted(&command.module, event.clone(), colour))?
+            }
+            None => write!(self.output.results, "{event}")?,
+        }
         self.output.results.flush()
+    }
+
+    /// How the answer to `command` follows `format`, if that makes a difference.
+    fn format(&self, command: &Command) -> Option<Colour> {
+        let operators = &command.module.signature.operators;
+        self.options
+            .format
+            .filter(|_| !command.graph && operators.iter().any(|operator| operator.format.is_some()))
     }
 }
 
@@ -76,4 +104,22 @@ fn restyled(runner: &Runner, as_graph: bool, printed: String) -> String {
         true => graph_notation(&runner.module.signature, &term),
         false => runner.printer.expr(&term, &runner.module.variables),
     })
+}
+
+/// `event`, with its terms laid out as their operators' `format` says.
+fn formatted(module: &Arc<Module>, mut event: Event, colour: Colour) -> Event {
+    let terms: Vec<&mut String> = match &mut event {
+        Event::Result { term, .. } => vec![term],
+        Event::Solution { bindings, .. } => bindings.iter_mut().map(|(_, term)| term).collect(),
+        Event::Path(visits) => visits.iter_mut().map(|visit| &mut visit.term).collect(),
+        Event::Graph(nodes) => nodes.iter_mut().map(|node| &mut node.term).collect(),
+        Event::End { .. } | Event::Labels(_) => Vec::new(),
+    };
+    let printer = Printer::new(&module.signature);
+    for text in terms.into_iter().filter(|text| text.len() <= MAX_FORMATTED_BYTES) {
+        if let Ok(term) = elaborate::term(module, text, &mut Sources::default()) {
+            *text = printer.formatted(&term, &module.variables, colour == Colour::Ansi);
+        }
+    }
+    event
 }

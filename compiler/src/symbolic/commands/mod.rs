@@ -32,7 +32,11 @@ pub struct Answer {
 pub fn answer(command: &Command) -> Option<Answer> {
     let report = Report::new(&command.module, Some(command.span), command.bound);
     Some(match &command.request {
-        Request::Reduce(_) | Request::Explore(_) => return None,
+        Request::Reduce(_)
+        | Request::Explore(_)
+        | Request::Parse(_)
+        | Request::Show(_)
+        | Request::Text(_) => return None,
         Request::Match { pattern, subject, conditions, extension } => {
             let extension = if *extension { super::Extension::With } else { super::Extension::Without };
             report.run(|report| report.matches(pattern, subject, conditions, extension))

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::format;
 use super::grammar::Names;
 use super::notation::{Notation, PREFIX_ARGUMENT};
 use super::spelling::fraction;
@@ -51,6 +52,8 @@ pub(super) struct Layouts<'a> {
     layouts: Vec<OnceLock<Box<Layout>>>,
     /// Whether some constant is spelled like a literal.
     has_false_literals: bool,
+    /// Whether the forms have the marks of [`format`].
+    pub is_formatted: bool,
 }
 
 impl<'a> Layouts<'a> {
@@ -59,7 +62,14 @@ impl<'a> Layouts<'a> {
         signature.ops().for_each(|op| by_name.entry(&signature[op].name).or_default().push(op));
         let has_false_literals = signature.ops().any(|op| is_false_literal(signature, op));
         let layouts = signature.ops().map(|_| OnceLock::new()).collect();
-        Self { signature, by_name, word_uses: OnceLock::new(), layouts, has_false_literals }
+        Self {
+            signature,
+            by_name,
+            word_uses: OnceLock::new(),
+            layouts,
+            has_false_literals,
+            is_formatted: false,
+        }
     }
 
     #[inline]
@@ -93,10 +103,16 @@ impl<'a> Layouts<'a> {
         let name = prefix_name(&operator.name);
         let mut pieces = vec![", ".to_owned(); arity + 1];
         pieces[arity] = ")".to_owned();
-        pieces[0] = if arity == 0 { name } else { name + "(" };
+        pieces[0] = if arity == 0 { name.clone() } else { format!("{name}(") };
         let bounds = vec![PREFIX_ARGUMENT; arity];
         let notation = Notation::of(signature, op);
         let format = operator.format.as_deref().unwrap_or_default();
+        if self.is_formatted && notation.is_none() {
+            let arguments = (0..arity).flat_map(|at| [if at == 0 { "(" } else { "," }, "_"]);
+            let parts: Vec<&str> =
+                [&*name].into_iter().chain(arguments).chain((arity > 0).then_some(")")).collect();
+            pieces = formatted(&parts, format, |gap| parts[gap - 1] == ",").unwrap_or(pieces);
+        }
         let has_namesake = pretends || namesakes.len() > 1;
         Layout {
             prefix: Form { pieces, precedence: 0, bounds, open_left: false, open_right: false },
@@ -110,7 +126,13 @@ impl<'a> Layouts<'a> {
                 .flat_map(|notation| &notation.parts)
                 .any(|&part| self.is_shared(part)),
             mixfix: notation.map(|notation| {
-                let maude = form(&notation, |gap| maude_spaces(&notation.parts, gap, format));
+                let mut maude = form(&notation, |gap| maude_spaces(&notation.parts, gap, format));
+                let is_spaced = |gap| maude_spaces(&notation.parts, gap, &[]);
+                if self.is_formatted
+                    && let Some(pieces) = formatted(&notation.parts, format, is_spaced)
+                {
+                    maude.pieces = pieces;
+                }
                 [maude, form(&notation, |gap| person_spaces(&notation, gap))]
             }),
         }
@@ -140,17 +162,31 @@ fn is_false_literal(signature: &Signature, op: OpId) -> bool {
         }
 }
 
-/// `spaced` tells whether a space goes before the part at an index.
-fn form(notation: &Notation, spaced: impl Fn(usize) -> bool) -> Form {
-    let mut pieces = Vec::new();
-    let mut piece = String::new();
-    for (index, &part) in notation.parts.iter().enumerate() {
-        if index > 0 && spaced(index) {
-            piece.push(' ');
+/// The text around the arguments among `parts`. `gap` gives what goes before the part at an index, or at the end.
+fn pieces(parts: &[&str], gap: impl Fn(usize) -> String) -> Vec<String> {
+    let (mut pieces, mut piece) = (Vec::new(), gap(0));
+    for (index, &part) in parts.iter().enumerate() {
+        if part == "_" {
+            pieces.push(std::mem::take(&mut piece))
+        } else {
+            piece.push_str(part)
         }
-        if part == "_" { pieces.push(std::mem::take(&mut piece)) } else { piece.push_str(part) }
+        piece += &gap(index + 1);
     }
     pieces.push(piece);
+    pieces
+}
+
+/// The [`pieces`] with the words of a `format`, if that has one for each gap.
+fn formatted(parts: &[&str], words: &[String], spaced: impl Fn(usize) -> bool) -> Option<Vec<String>> {
+    let gap = |gap: usize| format::gap(&words[gap], (1..parts.len()).contains(&gap) && spaced(gap));
+    (words.len() == parts.len() + 1).then(|| pieces(parts, gap))
+}
+
+/// `spaced` tells whether a space goes before the part at an index.
+fn form(notation: &Notation, spaced: impl Fn(usize) -> bool) -> Form {
+    let inner = 1..notation.parts.len();
+    let pieces = pieces(&notation.parts, |gap| " ".repeat(usize::from(inner.contains(&gap) && spaced(gap))));
     let (open_left, open_right) = (notation.open_left(), notation.open_right());
     Form { pieces, precedence: notation.precedence, bounds: notation.bounds.clone(), open_left, open_right }
 }

@@ -17,6 +17,7 @@
 
 mod chart;
 mod forest;
+mod format;
 mod grammar;
 mod layout;
 mod notation;

@@ -66,6 +66,24 @@ impl<'a> Printer<'a> {
         shield(self.text(expr, &SOURCE_STYLES, &Scope { variables: declared, kind }))
     }
 
+    /// [`Self::expr`] for a terminal, with the lines and the colours of each operator's `format`.
+    pub fn formatted(&self, expr: &Expr, declared: &[Variable], has_colour: bool) -> String {
+        let scope = Scope { variables: declared, kind: None };
+        let written = |layouts: &Layouts<'_>, style| {
+            let mut text = Vec::new();
+            let mut writer = Writer::new(layouts, declared, style, &mut text);
+            writer.write(expr, false).expect("writing to memory does not fail");
+            let rest = writer.buffer;
+            text.extend(rest);
+            text
+        };
+        let is_clear = |&style: &Style| self.reads_back(&written(&self.layouts, style), &scope);
+        let Some(style) = RESULT_STYLES.into_iter().find(is_clear) else { return self.expr(expr, declared) };
+        let mut layouts = Layouts::new(self.layouts.signature);
+        layouts.is_formatted = true;
+        super::format::lay_out(&String::from_utf8_lossy(&written(&layouts, style)), has_colour)
+    }
+
     /// A run-time term as Maude prints it.
     pub fn term(&self, term: Ref<'_>) -> String {
         self.text(term, &RESULT_STYLES, &Scope::default())

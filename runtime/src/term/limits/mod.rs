@@ -3,11 +3,14 @@
 //! [`run`] turns a met limit into a [`Stop`] value. Rewriting code calls [`step`] or [`enter`] as it
 //! goes; those are the only places that stop, so no term is ever left half built.
 
+mod brake;
 mod machine;
 mod stack;
 
 use std::fmt;
+use std::sync::atomic::Ordering;
 
+pub use brake::Brake;
 pub(crate) use machine::prefer_huge_pages;
 
 pub use crate::meter::Limits;
@@ -36,6 +39,8 @@ pub enum Cause {
     /// The term has a variable of a kind, and the code was compiled on the ground that every term
     /// of that kind has a sort.
     KindVariable,
+    /// It was stopped from outside.
+    Interrupt,
 }
 
 /// A run that ended without a normal form.
@@ -74,6 +79,7 @@ impl fmt::Display for Cause {
             }
             Self::States(states) => write!(f, "there are more than {states} states (--max-states)"),
             Self::Count => write!(f, "an argument or an operator is repeated too often to count"),
+            Self::Interrupt => write!(f, "it was interrupted"),
             Self::KindVariable => {
                 write!(f, "native code takes no variable of this kind; use `run --interpret`")
             }
@@ -191,7 +197,9 @@ fn out_of_memory(op: OpId) -> ! {
 #[cold]
 #[inline(never)]
 fn exhausted(op: OpId) -> ! {
+    std::sync::atomic::fence(Ordering::SeqCst);
     match METER.with(|meter| meter.current.get()) {
+        _ if METER.with(|meter| meter.is_braked.load(Ordering::Relaxed)) => stop(Cause::Interrupt, op),
         Some((Limits { max_steps: Some(steps), .. }, false)) => stop(Cause::Steps(steps), op),
         _ => out_of_memory(op),
     }
