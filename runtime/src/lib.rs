@@ -24,7 +24,7 @@ mod syntax;
 
 mod host;
 
-pub use host::api::{Error, Iter, Lazy, Limits, Path, State};
+pub use host::api::{Error, Iter, Lazy, Limits, Owned, Path, State, Value};
 #[cfg(feature = "sources")]
 #[doc(hidden)]
 pub use host::sources;

@@ -3,6 +3,7 @@
 #[cfg(feature = "cli")]
 mod explain;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -44,12 +45,14 @@ pub struct Compiled {
     pub module: Arc<Module>,
     /// One file with all that a built binary needs.
     pub program: String,
+    /// The comments of sorts, by their names.
+    comments: BTreeMap<String, String>,
 }
 
 impl Compiled {
     /// The same file with the typed API, which a binary would only pay for in build time.
     pub fn library(&self) -> String {
-        self.program.clone() + &rust::api::generate(&self.module)
+        self.program.clone() + &rust::api::generate(&self.module, &self.comments)
     }
 
     /// The documentation of that library, in Markdown.
@@ -71,6 +74,7 @@ pub struct Job {
     /// Each step adds its own.
     pub diagnostics: Vec<Diagnostic>,
     settings: Settings,
+    comments: BTreeMap<String, String>,
 }
 
 /// The chosen module, with the calls of the settings as marked equations.
@@ -85,7 +89,14 @@ impl Job {
     pub fn new(name: &str, text: String, settings: Settings) -> Self {
         let mut session = Session::new(Box::new(FileLoader));
         let program = session.load(name, text);
-        Self { sources: session.sources, diagnostics: program.diagnostics.clone(), program, settings }
+        let comments = session.sort_comments();
+        Self {
+            comments,
+            sources: session.sources,
+            diagnostics: program.diagnostics.clone(),
+            program,
+            settings,
+        }
     }
 
     /// The paths of the file and of all that it loads.
@@ -146,7 +157,7 @@ impl Job {
         let module = self.chosen()?.module;
         let program = rust_source(&module, marks, &self.settings.budgets, &mut self.diagnostics);
         self.no_errors()?;
-        Ok(Compiled { module, program })
+        Ok(Compiled { module, program, comments: self.comments.clone() })
     }
 
     /// The file with its marked equations replaced, or else one stage of their residuals. Each is

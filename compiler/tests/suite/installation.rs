@@ -8,8 +8,8 @@ use std::{env, fs};
 use assert_cmd::Command;
 
 use crate::building::{novel, works};
-use crate::command::{CACHE, Folder, PEANO};
-use crate::support::root;
+use crate::command::{CACHE, Folder, PEANO, stdout};
+use crate::support::{blocks, root, specs};
 
 const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
 
@@ -34,13 +34,11 @@ fn the_installed_command_builds_a_rewriter(folder: &Folder) {
     works(folder, "peano");
 }
 
-#[test]
-#[ignore = "builds the compiler again"]
-fn the_command_installs_from_git_and_builds_a_rewriter_when_the_clone_is_gone() {
-    let folder = Folder::with(&[]);
+/// Gives `work` the URL of a clone of the repository, and then removes every copy of that.
+fn with_clone(folder: &Folder, work: impl FnOnce(&str)) {
     let clone = tempfile::Builder::new().prefix("residuum-clone-").tempdir().unwrap();
-    tool("git", &folder, &["clone", "--quiet"]).arg(root()).arg(clone.path()).assert().success();
-    install(&folder, &["--git", &format!("file://{}", clone.path().display())]);
+    tool("git", folder, &["clone", "--quiet"]).arg(root()).arg(clone.path()).assert().success();
+    work(&format!("file://{}", clone.path().display()));
 
     // Cargo keeps two copies of a repository, and names them after it.
     let home =
@@ -52,7 +50,87 @@ fn the_command_installs_from_git_and_builds_a_rewriter_when_the_clone_is_gone() 
         .filter(|copy| copy.file_name().to_string_lossy().to_lowercase().starts_with(&name));
     assert_eq!(copies.map(|copy| fs::remove_dir_all(copy.path()).unwrap()).count(), 2);
     clone.close().unwrap();
+}
+
+#[test]
+#[ignore = "builds the compiler again"]
+fn the_command_installs_from_git_and_builds_a_rewriter_when_the_clone_is_gone() {
+    let folder = Folder::with(&[]);
+    with_clone(&folder, |url| install(&folder, &["--git", url]));
     the_installed_command_builds_a_rewriter(&folder);
+}
+
+/// The manifest of a crate that is set up as the book says, in its form with `key`.
+fn manifest(edition: &str, key: &str) -> String {
+    let setup = blocks("book/src/rust.md", "toml").into_iter().find(|block| block.contains(key)).unwrap();
+    format!("[package]\nname = \"user-{edition}\"\nedition = \"{edition}\"\n\n{setup}")
+}
+
+#[test]
+#[ignore = "builds the compiler again"]
+fn crates_of_both_editions_build_every_spec_from_git_and_use_threads_and_json() {
+    const PROGRAM: &str = r#"
+        #![deny(warnings)]
+        include!(concat!(env!("OUT_DIR"), "/modules.rs"));
+
+        fn main() {
+            let tree: double_flip::NatTree = "(1 {2} 3) {4} 5".parse().unwrap();
+            let owned = residuum_runtime::Owned::new(&tree);
+            let flipped = move || serde_json::to_string(&double_flip::flip(owned.get()).unwrap()).unwrap();
+            let json = std::thread::spawn(flipped).join().unwrap();
+            assert_eq!(double_flip::flip(serde_json::from_str::<double_flip::NatTree>(&json).unwrap()), Ok(tree));
+            println!("{json}");
+        }"#;
+    let folder = Folder::with(&[(
+        "Cargo.toml",
+        "[workspace]\nmembers = [\"2021\", \"2024\"]\nresolver = \"2\"\n[profile.dev]\ndebug = false\n",
+    )]);
+    fs::copy(root().join("Cargo.lock"), folder.path().join("Cargo.lock")).unwrap();
+    let script = fs::read_to_string(root().join("compiler/tests/typed/build.rs")).unwrap();
+    with_clone(&folder, |url| {
+        for edition in ["2021", "2024"] {
+            let runtime = format!("\"{url}\", features = [\"serde\"] }}\nserde_json = \"1\"");
+            let manifest = manifest(edition, "git =")
+                .replacen("\"URL\" }", &runtime, 1)
+                .replace("\"URL\"", &format!("\"{url}\""));
+            folder.write(
+                &format!("{edition}/Cargo.toml"),
+                &format!("{manifest}\n[features]\nevery-spec = []\n"),
+            );
+            folder.write(&format!("{edition}/build.rs"), &script);
+            folder.write(&format!("{edition}/src/main.rs"), PROGRAM);
+            // The checks of the workspace have all the specs in the later edition.
+            let wanted =
+                specs().into_iter().filter(|path| edition == "2021" || path.ends_with("double-flip.maude"));
+            for path in wanted {
+                folder.write(
+                    &format!("{edition}/specs/{}", path.file_name().unwrap().display()),
+                    &fs::read_to_string(&path).unwrap(),
+                );
+            }
+        }
+        for name in ["user-2021", "user-2024"] {
+            let mut run = tool("cargo", &folder, &["run", "--quiet", "--package", name, "--target-dir"]);
+            let outcome = run.arg(Path::new(SCRATCH).parent().unwrap()).assert().success();
+            outcome.stdout("{\"sort\":\"NatTree\",\"term\":\"5{4}(3{2}1)\"}\n");
+        }
+    });
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "may need the network"]
+fn the_books_paths_find_both_crates_in_a_checkout() {
+    let folder = Folder::with(&[
+        ("user/Cargo.toml", &manifest("2024", "path =")),
+        ("user/src/lib.rs", ""),
+        ("user/build.rs", "fn main() {}"),
+    ]);
+    std::os::unix::fs::symlink(root(), folder.path().join("residuum")).unwrap();
+    let tree = stdout(
+        &tool("cargo", &folder, &["tree", "--depth=1", "--manifest-path=user/Cargo.toml"]).assert().success(),
+    );
+    assert!(tree.contains("residuum/runtime)") && tree.contains("residuum/compiler)"), "{tree}");
 }
 
 #[test]
@@ -90,6 +168,22 @@ fn a_compiled_crate_builds_from_its_own_lock_file_and_is_clean() {
     cargo(&["fmt", "--check"]).assert().success();
     cargo(&["clippy", "--locked", "--all-targets", "--", "-D", "warnings"]).assert().success();
     folder.run(&["compile", "peano.maude", "--check", "peano"]).success();
+}
+
+#[test]
+fn a_crate_that_was_a_workspace_of_its_own_stays_one_when_it_is_compiled_again() {
+    let folder = Folder::with(&[("Cargo.toml", "[workspace]\n"), ("peano.maude", PEANO)]);
+    let compile = || folder.run(&["compile", "peano.maude", "-o", "peano"]).success();
+    let read =
+        || tool("cargo", &folder, &["metadata", "--no-deps", "--manifest-path=peano/Cargo.toml"]).assert();
+    compile();
+    read().failure();
+    folder.write(
+        "peano/Cargo.toml",
+        &(folder.read("peano/Cargo.toml") + "[workspace]\nexclude = [\"runtime\"]\n"),
+    );
+    compile();
+    read().success();
 }
 
 #[test]

@@ -23,7 +23,7 @@ fmod WORDS is
   eq stutters?(a a W:Word) = stutters?(a W:Word) .
 endfm
 ";
-    snapshot("api", "words", &format!("{source}{}", api::generate(&module(source))));
+    snapshot("api", "words", &format!("{source}{}", api::generate(&module(source), &Default::default())));
 }
 
 #[test]
@@ -38,7 +38,7 @@ mod LAMP is
   rl [mend] : broken => off [nonexec] .
 endm
 ";
-    snapshot("api", "lamp", &format!("{source}{}", api::generate(&module(source))));
+    snapshot("api", "lamp", &format!("{source}{}", api::generate(&module(source), &Default::default())));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use policy_example::policy::{
     self, Action, Error, Limits, Policy, Role, Rule, RuleView, Verdict, VerdictView,
 };
+use residuum_runtime::Owned;
 
 #[test]
 fn the_marked_call_is_a_function() -> Result<(), Error> {
@@ -34,6 +35,17 @@ fn rules_can_also_come_at_run_time() -> Result<(), Error> {
     }
     assert_eq!(grants, [("guest".to_owned(), 10)]);
     // ANCHOR_END: values
+    Ok(())
+}
+
+#[test]
+fn a_value_crosses_threads_in_its_owned_form() -> Result<(), Error> {
+    // ANCHOR: threads
+    let rules = Owned::<Policy>::new(&"allow(guest, read, 10)".parse()?);
+    let worker = std::thread::spawn(move || policy::decide(rules.get(), Role::guest(), Action::read(), 3));
+    // `Verdict` has only constants, so it is `Send` as it is.
+    assert_eq!(worker.join().unwrap()?, Verdict::permit());
+    // ANCHOR_END: threads
     Ok(())
 }
 

@@ -32,6 +32,15 @@ impl Place {
     }
 }
 
+/// Whether `test` gives a name to something.
+fn binds(test: &Test) -> bool {
+    match test {
+        Test::Check(..) => false,
+        Test::Head(_, _, names) | Test::General { accepted: names, .. } => names.iter().any(Option::is_some),
+        Test::Builtin(..) => true,
+    }
+}
+
 impl Writer<'_, '_> {
     pub fn block(&mut self, block: &[Statement], place: Place) -> TokenStream {
         self.scoped(|this| block.iter().map(|statement| this.statement(statement, place)).collect())
@@ -44,10 +53,14 @@ impl Writer<'_, '_> {
                 quote!(let #name = #value;)
             }
             Statement::If(tests, block) => self.scoped(|this| {
-                let tests: Vec<TokenStream> =
-                    tests.iter().map(|test| this.test(test, tests.len() > 1)).collect();
+                // Before edition 2024, a `let` needs an `if` of its own.
+                let mut conditions = Vec::new();
+                for group in tests.chunk_by(|a, b| !binds(a) && !binds(b)) {
+                    let tests = group.iter().map(|test| this.test(test, group.len() > 1));
+                    conditions.push(quote!(#(#tests)&&*));
+                }
                 let block = this.block(block, place.inner());
-                quote!(if #(#tests)&&* { #block })
+                conditions.iter().rfold(block, |block, condition| quote!(if #condition { #block }))
             }),
             Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
             // The quotation of a rule stands over its function.
@@ -206,7 +219,7 @@ impl Writer<'_, '_> {
                 };
                 let names: Vec<TokenStream> = parts.iter().map(|part| self.bind_or_ignore(part)).collect();
                 match head.has_fields() {
-                    _ if parts.iter().all(Option::is_none) => quote!(#attempt.is_some()),
+                    _ if !binds(test) => quote!(#attempt.is_some()),
                     true => quote!(let Some([#(#names),*]) = #attempt),
                     false => quote!(let Some(#(#names)*) = #attempt),
                 }
@@ -234,10 +247,10 @@ impl Writer<'_, '_> {
                 let attempt = quote!(#pattern.find(#problem, #accept));
                 let names: Vec<TokenStream> =
                     accepted.iter().map(|local| self.bind_or_ignore(local)).collect();
-                if accepted.iter().all(Option::is_none) {
-                    quote!(#attempt.is_some())
-                } else {
+                if binds(test) {
                     quote!(let Some([#(#names),*]) = #attempt)
+                } else {
+                    quote!(#attempt.is_some())
                 }
             }
         }

@@ -8,29 +8,41 @@
 //! and a constructor at its root. What lies below is not checked, which would take a traversal for
 //! each call: a view shows it, one level at a time.
 
+mod collection;
 mod error;
+mod held;
 mod limits;
 mod macros;
 mod module;
+mod owned;
 mod parts;
 mod scalar;
 mod state;
 mod typed;
+#[cfg(feature = "serde")]
+mod wire;
 
+pub use collection::Map;
 pub use error::Error;
+pub use held::{Held, Word};
 pub use limits::Limits;
 pub use module::Module;
+pub use owned::{Owned, Value};
 pub use parts::{Iter, Lazy, Root};
 pub use scalar::{Qid, Scalar};
 pub use state::{Path, State, System};
 pub use typed::Type;
 
+pub use crate::__collection as collection;
 pub use crate::__label as label;
 pub use crate::__literals as literals;
+pub use crate::__map as map;
 pub use crate::__state as state;
 pub use crate::__subsort as subsort;
 pub use crate::__value as value;
 pub use crate::term::Term;
+#[cfg(feature = "serde")]
+pub use serde;
 
 /// The outcome of anything that rewrites.
 pub type Result<T> = std::result::Result<T, Error>;

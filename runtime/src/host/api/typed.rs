@@ -11,7 +11,7 @@ use crate::term::{Constant, EngineExt, Term};
 /// The sort that the generated type `T` stands for.
 pub struct Type<T> {
     pub(super) module: &'static Module,
-    sort: SortId,
+    pub(super) sort: SortId,
     pub(super) wrap: fn(Term) -> T,
 }
 
@@ -27,6 +27,12 @@ impl<T> Type<T> {
     /// `wrap` is the private constructor of `T`.
     pub const fn new(module: &'static Module, sort: u16, wrap: fn(Term) -> T) -> Self {
         Self { module, sort: SortId(sort), wrap }
+    }
+
+    /// A value of a smaller sort, as one of this.
+    #[inline]
+    pub fn wrap(self, term: Term) -> T {
+        (self.wrap)(term)
     }
 
     /// A constant that no statement is about.
@@ -118,7 +124,7 @@ impl<T> Type<T> {
         Error::Conversion { value, target: self.module.algebra().sorts.name(self.sort) }
     }
 
-    fn unconverted(self, error: Error) -> Error {
+    pub(super) fn unconverted(self, error: Error) -> Error {
         if let Error::Stuck { term, .. } = error { self.has_no(term) } else { error }
     }
 }

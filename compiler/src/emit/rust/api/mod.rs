@@ -22,12 +22,15 @@ mod surface;
 
 pub use docs::overview;
 
+use std::collections::BTreeMap;
+
 use crate::ir::Module;
 use crate::lower::Facts;
 
 /// The API of `module`, for the file that was generated from it or from its residual.
-pub fn generate(module: &Module) -> String {
+/// `comments` are those of sorts, by their names.
+pub fn generate(module: &Module, comments: &BTreeMap<String, String>) -> String {
     let facts = Facts::new(module);
     let surface = surface::Surface::new(&facts);
-    print::module(&surface, &naming::Names::new(&surface))
+    print::module(&surface, &naming::Names::new(&surface), comments)
 }

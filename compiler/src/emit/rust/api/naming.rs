@@ -10,12 +10,19 @@ use proc_macro2::Ident;
 
 use super::surface::{Function, Surface, Variant};
 use crate::emit::rust::names::{camel, ident, signs, snake};
-use crate::ir::{OpId, SortId};
+use crate::ir::{Expr, OpId, SortId};
 
 /// What the generated module, or each generated type, has or uses under a fixed name.
 const TYPES: &[&str] = &["Error", "Into", "IntoIterator", "Iter", "Lazy", "Limits", "MODULE"];
 const FUNCTIONS: &[&str] = &["main"];
 const METHODS: &[&str] = &["clone", "from", "from_str", "iter", "try_from", "view"];
+
+/// The names that Rust has in scope everywhere, and that a sort or an operator is likely to have too.
+const RUST_PRELUDE: &[&str] = &[
+    "Box", "Clone", "Copy", "Default", "Drop", "Eq", "Err", "Extend", "Fn", "From", "Future", "Iterator",
+    "None", "Ok", "Option", "Ord", "Result", "Send", "Sized", "Some", "String", "Sync", "Vec", "drop",
+    "size_of",
+];
 
 pub struct Names {
     pub types: BTreeMap<SortId, Ident>,
@@ -184,9 +191,36 @@ impl Names {
         }
     }
 
-    /// Parameters are named after their types.
-    pub fn parameters(&self, types: &[SortId]) -> Vec<Ident> {
+    /// A parameter is named after the first variable that an equation has in its place, or else after its type.
+    pub fn parameters(&self, surface: &Surface, function: &Function) -> Vec<Ident> {
+        let own = surface.module.equations.iter().filter(|equation| equation.left.op() == Some(function.op));
+        let for_parameter = |(position, &sort): (usize, &SortId)| {
+            let variable = own.clone().find_map(|equation| match equation.left.children().get(position)? {
+                Expr::Variable(variable) => Some(snake(&variable.name)).filter(|name| !name.is_empty()),
+                _ => None,
+            });
+            variable.into_iter().chain([self.words(sort)]).collect()
+        };
         Scope::new(Case::Snake, &[])
-            .assign(&types.iter().map(|&sort| vec![self.words(sort)]).collect::<Vec<_>>())
+            .assign(&function.parameters.iter().enumerate().map(for_parameter).collect::<Vec<_>>())
+    }
+
+    /// The name under which `imports` has `name`, if that would hide one of Rust's.
+    pub fn alias(&self, name: &Ident) -> Option<Ident> {
+        let text = name.to_string();
+        let prefix = if text.starts_with(char::is_uppercase) { "Maude" } else { "maude_" };
+        let is_taken = |alias: &String| {
+            self.types
+                .values()
+                .chain(self.views.values())
+                .chain(self.functions.values())
+                .any(|own| own == alias)
+        };
+        let mut aliases =
+            std::iter::successors(Some(format!("{prefix}{text}")), |alias| Some(format!("{alias}_")));
+        aliases
+            .find(|alias| !is_taken(alias))
+            .filter(|_| RUST_PRELUDE.contains(&&*text))
+            .map(|alias| ident(&alias))
     }
 }

@@ -1,11 +1,13 @@
 //! The Rust of the API. It decides nothing but layout.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use super::docs::{code, prose};
 use super::naming::Names;
-use super::surface::{Coverage, Family, Field, Form, Function, Surface, Type, Variant};
+use super::surface::{Collection, Coverage, Family, Field, Form, Function, Surface, Type, Variant};
 use crate::emit::rust::names::{ident, snake};
 use crate::emit::rust::text::Text;
 use crate::ir::{OpId, SortId};
@@ -24,8 +26,8 @@ mod api {
     pub use residuum_runtime::{Error, Iter, Lazy, Limits};
 ";
 
-pub fn module(surface: &Surface, names: &Names) -> String {
-    let printer = Printer { surface, names };
+pub fn module(surface: &Surface, names: &Names, comments: &BTreeMap<String, String>) -> String {
+    let printer = Printer { surface, names, comments };
     let roots = surface.roots.iter().map(|op| number(op.0));
     let may_root = match surface.roots[..] {
         [] => quote!(|_| false),
@@ -37,6 +39,7 @@ pub fn module(surface: &Surface, names: &Names) -> String {
     items.extend(surface.functions.iter().map(|function| printer.function(function, None)));
     items.extend(surface.types.iter().map(|each| printer.sort(each)));
     items.extend((!surface.labels.is_empty()).then(|| printer.system()));
+    items.push(printer.imports());
 
     let (mut text, layout) = (HEADER.to_owned(), Text::default());
     for item in items {
@@ -64,6 +67,7 @@ fn documented(markdown: &str) -> TokenStream {
 struct Printer<'a> {
     surface: &'a Surface<'a>,
     names: &'a Names,
+    comments: &'a BTreeMap<String, String>,
 }
 
 impl Printer<'_> {
@@ -71,6 +75,34 @@ impl Printer<'_> {
     fn name(&self, sort: SortId, within: Option<SortId>) -> TokenStream {
         let name = &self.names.types[&sort];
         if within == Some(sort) { quote!(Self) } else { quote!(#name) }
+    }
+
+    fn is_word(&self, sort: SortId) -> bool {
+        let types = &self.surface.types;
+        types.binary_search_by_key(&sort, |each| each.sort).is_ok_and(|at| types[at].is_word)
+    }
+
+    /// The term of `value`, which has the type of `sort`.
+    fn term(&self, value: TokenStream, sort: SortId) -> TokenStream {
+        if self.is_word(sort) { quote!(#value.0.term()) } else { quote!(#value.0) }
+    }
+
+    /// The module `imports`.
+    fn imports(&self) -> TokenStream {
+        let (surface, names) = (self.surface, self.names);
+        let views =
+            surface.types.iter().filter(|each| !each.view.is_empty()).map(|each| &names.views[&each.sort]);
+        let functions = surface.functions.iter().map(|function| &names.functions[&function.op]);
+        let items = names.types.values().chain(views).chain(functions).map(|name| match names.alias(name) {
+            Some(alias) => quote!(#name as #alias),
+            None => quote!(#name),
+        });
+        quote! {
+            /// The types and functions, to import all at once. One that would hide a name of Rust's own is
+            /// renamed, as `String` is to `MaudeString`.
+            #[allow(unused_imports)]
+            pub mod imports { pub use super::{#(#items),*}; }
+        }
     }
 
     /// The operator's comment, and then its declarations.
@@ -93,11 +125,12 @@ impl Printer<'_> {
     fn function(&self, function: &Function, within: Option<SortId>) -> TokenStream {
         let (name, op, result) =
             (&self.names.functions[&function.op], number(function.op.0), self.name(function.result, within));
-        let names = self.names.parameters(&function.parameters);
+        let names = self.names.parameters(self.surface, function);
         let types: Vec<TokenStream> =
             function.parameters.iter().map(|&sort| self.name(sort, within)).collect();
-        let (parameters, arguments) =
-            (quote!(#(#names: impl Into<#types>),*), quote!([#(#names.into().0),*]));
+        let terms =
+            names.iter().zip(&function.parameters).map(|(name, &sort)| self.term(quote!(#name.into()), sort));
+        let (parameters, arguments) = (quote!(#(#names: impl Into<#types>),*), quote!([#(#terms),*]));
         let docs = documented(&self.operator_docs(function.op));
         let (parameters, output, body) = match function.form {
             Form::Build if names.is_empty() => (parameters, quote!(Self), quote!(Self::TYPE.constant(#op))),
@@ -111,11 +144,11 @@ impl Printer<'_> {
                 quote!(#result::TYPE.call(#op, #arguments)?.try_into()),
             ),
             Form::Join => {
-                let part = &types[0];
+                let (part, term) = (&types[0], self.term(quote!(part.into()), function.parameters[0]));
                 (
                     quote!(parts: impl IntoIterator<Item = impl Into<#part>>),
                     quote!(rt::Result<Self>),
-                    quote!(Self::TYPE.join(#op, parts.into_iter().map(|part| part.into().0))),
+                    quote!(Self::TYPE.join(#op, parts.into_iter().map(|part| #term))),
                 )
             }
         };
@@ -126,7 +159,9 @@ impl Printer<'_> {
         let (sorts, name, id) =
             (&self.surface.module.signature.sorts, &self.names.types[&of.sort], number(of.sort.0));
         let what = if sorts.is_kind(of.sort) { "any sort of the Maude kind" } else { "the Maude sort" };
-        let docs = documented(&format!("A normal form of {what} {}.", code(sorts.name(of.sort))));
+        let comment =
+            self.comments.get(sorts.name(of.sort)).map(|comment| prose(comment) + "\n\n").unwrap_or_default();
+        let docs = documented(&format!("{comment}A normal form of {what} {}.", code(sorts.name(of.sort))));
         let greater = of.greater.iter().map(|sort| &self.names.types[sort]);
         let greater = (!of.greater.is_empty()).then(|| quote!(rt::subsort!(#name, #(#greater),*);));
         let scalars = of.scalars.iter().map(|&(family, coverage)| match coverage {
@@ -157,12 +192,26 @@ impl Printer<'_> {
                     fn into_iter(self) -> Self::IntoIter { self.iter() }
                 }
             });
+            let is_taken = |function: &Function| {
+                ["get", "insert"].iter().any(|own| self.names.functions[&function.op] == own)
+            };
+            rest.extend(of.collection.iter().map(|collection| match collection {
+                Collection::Map { key, value, entry, insert } if !of.constructors.iter().any(is_taken) => {
+                    let (types, ids) = (
+                        [key, value].map(|sort| &self.names.types[sort]),
+                        [entry, insert].map(|op| number(op.0)),
+                    );
+                    quote!(rt::map!(#name, #(#types),*, #op, #(#ids),*);)
+                }
+                _ => quote!(rt::collection!(#name, #element, #op);),
+            }));
         }
         let methods = (!methods.is_empty()).then(|| quote!(impl #name { #(#methods)* }));
+        let (copy, held) = if of.is_word { (quote!(Copy,), quote!(Word)) } else { (quote!(), quote!(Term)) };
         quote! {
             #docs
-            #[derive(Clone, PartialEq, Eq, Hash)]
-            pub struct #name(rt::Term);
+            #[derive(Clone, #copy PartialEq, Eq, PartialOrd, Ord, Hash)]
+            pub struct #name(rt::#held);
             rt::value!(#name, MODULE, #id);
             #greater
             #(rt::literals!(#name, #scalars);)*
@@ -237,9 +286,10 @@ impl Printer<'_> {
             arms.push((root, with_fields(quote!(#view::#name), &values)));
         }
         let (roots, values): (Vec<_>, Vec<_>) = arms.into_iter().unzip();
+        let term = self.term(quote!(self), of.sort);
         let body = match &values[..] {
             [only] => only.clone(),
-            _ => quote!(match rt::Root::of(&self.0) { #(#roots => #values,)* }),
+            _ => quote!(match rt::Root::of(&#term) { #(#roots => #values,)* }),
         };
         let (declared, elided) = if borrows { (quote!(<'a>), quote!(<'_>)) } else { Default::default() };
         let docs = documented(&format!("What [`{}::view`] shows.", self.names.types[&of.sort]));

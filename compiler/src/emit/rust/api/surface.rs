@@ -7,7 +7,7 @@ use residuum_runtime::literal::LiteralClass;
 use residuum_runtime::mixfix::Printer;
 use residuum_runtime::sorts::Sorts;
 
-use crate::ir::{Builtin, Declaration, Module, OpId, SortId};
+use crate::ir::{Builtin, Declaration, Module, OpId, Side, SortId};
 use crate::lower::Facts;
 
 /// The items of one module's API.
@@ -37,6 +37,21 @@ pub struct Type {
     pub view: Vec<Variant>,
     /// The constructor of which each value is a list or a multiset, and the type of the elements.
     pub elements: Option<(OpId, SortId)>,
+    /// What it is to Rust, if it has elements and may be empty.
+    pub collection: Option<Collection>,
+    /// Whether all its constructors are constants.
+    pub is_word: bool,
+}
+
+pub enum Collection {
+    Elements,
+    /// An instance of the prelude's `MAP` or `ARRAY`.
+    Map {
+        key: SortId,
+        value: SortId,
+        entry: OpId,
+        insert: OpId,
+    },
 }
 
 /// Values that Rust has a type for.
@@ -126,6 +141,10 @@ impl<'m> Surface<'m> {
                 scalars: study.scalars(sort),
                 constructors: built.remove(&sort).unwrap_or_default(),
                 elements: study.elements(&view),
+                collection: study
+                    .elements(&view)
+                    .and_then(|(op, element)| study.collection(sort, op, element)),
+                is_word: Study::is_word(&view),
                 view,
             }
         });
@@ -357,6 +376,36 @@ impl<'a> Study<'a> {
         let ranges = others.flat_map(|(_, declarations)| declarations).map(|each| each.range);
         let least = self.join(ranges.chain(self.literals(sort).map(|(_, sort)| sort)));
         least.filter(|&least| self.sorts.leq(least, sort)).unwrap_or(sort)
+    }
+
+    fn is_word(view: &[Variant]) -> bool {
+        let is_constant =
+            |variant: &Variant| matches!(variant, Variant::Operator(_, fields) if fields.is_empty());
+        view.iter().any(is_constant)
+            && view.iter().all(|variant| is_constant(variant) || matches!(variant, Variant::Stuck))
+    }
+
+    /// What the values of `sort` are, which are `element`s joined by `op`.
+    fn collection(&self, sort: SortId, op: OpId, element: SortId) -> Option<Collection> {
+        let (facts, signature) = (self.facts, self.facts.signature);
+        let (Side::Both, identity) = signature[op].axioms.identity.as_ref()? else { return None };
+        let is_closed = self.sorts.leq(signature.least_sort(op, &[sort, sort]), sort);
+        if !is_closed || !self.sorts.leq(identity.sort(signature), sort) {
+            return None;
+        }
+        let map = || {
+            let [(entry, _)] = self.roots(element).collect::<Vec<_>>()[..] else { return None };
+            let [key, value] = signature[entry].declarations[0].domain[..] else { return None };
+            let inserts = |&op: &OpId| {
+                let Declaration { domain, range, .. } = &signature[op].declarations[0];
+                facts.is_from_prelude(op) && *domain == [key, value, sort] && *range == sort
+            };
+            let is_given =
+                facts.is_from_prelude(op) && facts.is_from_prelude(entry) && signature[op].axioms.comm;
+            let insert = signature.ops().find(inserts).filter(|_| is_given)?;
+            Some(Collection::Map { key: self.typed(key), value: self.typed(value), entry, insert })
+        };
+        Some(map().unwrap_or(Collection::Elements))
     }
 
     /// The one associative constructor of a view, unless it is lazy.

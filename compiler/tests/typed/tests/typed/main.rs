@@ -1,5 +1,6 @@
 //! The typed API, as a program uses it.
 
+mod conventions;
 mod faults;
 mod names;
 mod rules;
