@@ -75,7 +75,9 @@ impl Bench {
         if maude.is_none() {
             eprintln!("maude is not installed, so only native code is timed");
         }
-        let spin = output(Command::new("spin").arg("-V")).ok().and_then(|banner| Some(banner.split(' ').nth(2)?.to_owned()));
+        let spin = output(Command::new("spin").arg("-V"))
+            .ok()
+            .and_then(|banner| Some(banner.split(' ').nth(2)?.to_owned()));
         Ok(Self { limit, maude, spin, scratch: tempfile::tempdir()? })
     }
 
@@ -155,10 +157,11 @@ impl Bench {
             .filter(|line| line.starts_with("result "))
             .flat_map(str::split_whitespace)
             .collect();
-        let states = printed.lines().rev().find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["states:", count, ..] | [count, "states,", "stored", ..] => Some(count.to_owned()),
-            _ => None,
-        });
+        let states =
+            printed.lines().rev().find_map(|line| match line.split_whitespace().collect::<Vec<_>>()[..] {
+                ["states:", count, ..] | [count, "states,", "stored", ..] => Some(count.to_owned()),
+                _ => None,
+            });
         let results = states.unwrap_or(results);
         if results.is_empty() {
             return Err(format!("no result for `{job}`").into());

@@ -29,7 +29,10 @@ const PAPER: [(&str, &str); 3] = [
 /// Where each system is, and its search. A Promela model of the same name has the same states.
 const SEARCHES: [(&str, &str); 3] = [
     ("specs/philosophers.maude", "search table(13) =>! C:Configuration ."),
-    ("compiler/benches/speed/workloads/sliding-puzzle.maude", "search solved =>* B:Board such that B:Board == swapped ."),
+    (
+        "compiler/benches/speed/workloads/sliding-puzzle.maude",
+        "search solved =>* B:Board such that B:Board == swapped .",
+    ),
     ("specs/two-phase-commit.maude", "search start(7) =>* S:System such that inconsistent(S:System) ."),
 ];
 
@@ -92,7 +95,12 @@ fn main() -> Result<()> {
     }
     figures.rec = arguments.rec.iter().map(|path| time_spec(&bench, path)).collect::<Result<_>>()?;
     for (path, job) in SEARCHES.into_iter().filter(|_| wants(Part::Searches)) {
-        figures.searches.push(time_job(&bench, Path::new(path), job, &[Engine::Maude, Engine::Spin, Engine::Native])?);
+        figures.searches.push(time_job(
+            &bench,
+            Path::new(path),
+            job,
+            &[Engine::Maude, Engine::Spin, Engine::Native],
+        )?);
     }
     bench.limit /= 10;
     for (name, workload) in PAPER.into_iter().filter(|_| wants(Part::Paper)) {

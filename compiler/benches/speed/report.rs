@@ -137,7 +137,11 @@ fn table(title: &str, rows: &[Row]) -> String {
         let logarithms: Vec<f64> = rows.iter().filter_map(|row| row.speedup(peer)).map(f64::ln).collect();
         let (jobs, name) = (logarithms.len(), peer.name());
         let mean = (logarithms.iter().sum::<f64>() / jobs as f64).exp();
-        text.extend((jobs > 0).then(|| format!("\nThe geometric mean of {name} / native is {mean:.1}, over {jobs} jobs.\n")));
+        text.extend(
+            (jobs > 0).then(|| {
+                format!("\nThe geometric mean of {name} / native is {mean:.1}, over {jobs} jobs.\n")
+            }),
+        );
     }
     text + "\n"
 }
@@ -165,7 +169,11 @@ fn processor() -> String {
 }
 
 /// Prints the tables, and writes them beside the JSON at `path`.
-pub fn write(bench: &Bench, Figures { specs, rec, searches, paper, api, jobs }: &Figures, path: &Path) -> Result<()> {
+pub fn write(
+    bench: &Bench,
+    Figures { specs, rec, searches, paper, api, jobs }: &Figures,
+    path: &Path,
+) -> Result<()> {
     let (processor, system, limit) = (processor(), std::env::consts::OS, bench.limit.as_secs());
     let cores = std::thread::available_parallelism()?.get();
     let rust = output(Command::new("rustc").arg("--version"))?;
