@@ -116,12 +116,12 @@ impl Terms<'_> {
                 Ok(Request::Explore(Query::Search { bound, depth: second, term, arrow, goal }))
             }),
             Verb::Continue => {
-                Ok(Request::Explore(Query::Continue((body.len() > 0).then(number).transpose()?)))
+                Ok(Request::Explore(Query::Continue((!body.is_empty()).then(number).transpose()?)))
             }
             Verb::ShowPath | Verb::ShowLabels => {
                 Ok(Request::Explore(Query::ShowPath { state: number()?, labels: verb == Verb::ShowLabels }))
             }
-            Verb::ShowGraph if body.len() == 0 => Ok(Request::Explore(Query::ShowGraph)),
+            Verb::ShowGraph if body.is_empty() => Ok(Request::Explore(Query::ShowGraph)),
             Verb::ShowGraph => Err(Diagnostic::error("expected a period").at(body.span_of(0), "here").into()),
             Verb::Match | Verb::MatchWithExtension => self.qualified(body, |terms, problem, condition| {
                 let (pattern, subject) = terms.split(problem, "<=?", Self::pair)?;

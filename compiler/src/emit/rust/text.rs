@@ -15,7 +15,7 @@ const MARK: &str = "piece!(";
 /// The lints that depend on the specification more than on the code.
 const ALLOWED: &str = "
     unconditional_recursion, unused_assignments, unused_imports, clippy::collapsible_if,
-    clippy::enum_variant_names, clippy::let_and_return, clippy::manual_range_patterns,
+    clippy::enum_variant_names, clippy::let_and_return, clippy::manual_range_patterns, clippy::module_inception,
     clippy::needless_borrows_for_generic_args, clippy::never_loop, clippy::only_used_in_recursion,
     clippy::redundant_pattern_matching, clippy::too_many_arguments
 ";

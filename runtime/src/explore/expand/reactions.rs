@@ -28,6 +28,9 @@ const MAX_MATCHES: usize = 64;
 /// which agrees with all, where a part has no share in the link.
 type Digests = [u32; MAX_ELEMENTS];
 
+/// An element that can play a part, and how often the state has it.
+type Player = (Id, u32, Digests);
+
 /// The elements that are tried together.
 type Choice = [Id; MAX_ELEMENTS];
 
@@ -57,7 +60,7 @@ pub(super) struct Reactions {
     by_root: Vec<Vec<usize>>,
     roles: Vec<(usize, Digests)>,
     /// For each part, the elements of the present multiset that can play it, with their counts.
-    players: Vec<Vec<(Id, u32, Digests)>>,
+    players: Vec<Vec<Player>>,
     choices: Vec<(usize, Choice)>,
     /// For each join and choice that has been tried, a range of `outcomes`, each a range of `changes`.
     tried: FxHashMap<(usize, Choice), [u32; 2]>,
@@ -123,7 +126,7 @@ impl Reactions {
 
 /// Calls `found` on each way to fill the parts of a join from `depth` on with their `players`.
 fn choose(
-    (parts, players): (&[Part], &[Vec<(Id, u32, Digests)>]),
+    (parts, players): (&[Part], &[Vec<Player>]),
     depth: usize,
     (choice, digests): (&mut Choice, &mut [Digests; MAX_ELEMENTS]),
     found: &mut impl FnMut(Choice),

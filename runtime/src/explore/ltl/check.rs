@@ -91,12 +91,14 @@ impl Model<'_> {
 /// The values of the propositions that a state of the automaton reads, in their order.
 type Values = SmallVec<[u64; 1]>;
 
+type Moves = FxHashMap<Values, Vec<Move>>;
+
 /// Pairs of a state of the system and a state of the automaton.
 struct Product<'e> {
     model: Model<'e>,
     automaton: Automaton,
     /// For each state of the automaton: what it reads, and its moves on the values that were met.
-    moves: Vec<Option<(Set, FxHashMap<Values, Vec<Move>>)>>,
+    moves: Vec<Option<(Set, Moves)>>,
     nodes: Nodes,
 }
 

@@ -9,7 +9,7 @@ fn a_keyword_or_a_name_of_the_api_gets_an_underscore() {
     let functions =
         [hostile::match_, hostile::main_, hostile::gen_, hostile::self_, hostile::fn_, hostile::rt];
     let results = functions.map(|function| function(Type::new()).unwrap());
-    assert_eq!(texts(&results), ["type", "Self", "Stuck", "view", "from", "0"]);
+    assert_eq!(texts(results), ["type", "Self", "Stuck", "view", "from", "0"]);
     assert_eq!(
         results,
         [Type::type_(), Type::self_(), Type::stuck(), Type::view_(), Type::from_(), Type::n0()]
