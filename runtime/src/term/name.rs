@@ -81,7 +81,7 @@ impl Name {
     }
 
     #[inline(always)]
-    fn number(self) -> usize {
+    pub fn number(self) -> usize {
         (self.0 >> CONSTANT_SHIFT) as usize % MAX_NAMES
     }
 

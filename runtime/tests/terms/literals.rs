@@ -1,10 +1,11 @@
 //! Floats and names, which are words where they can be and cells where not.
 
 use proptest::prelude::*;
+use residuum_runtime::EngineExt;
 use residuum_runtime::literal::{Float, Literal};
 use residuum_runtime::term::{LITERAL, Ref, Term, float};
 
-use crate::model::{ALGEBRA, ELEMENT, double, freeing_all, seeded};
+use crate::model::{ALGEBRA, BAG, ELEMENT, PAIR, apply, double, freeing_all, integer, seeded};
 
 fn number(value: f64) -> Term {
     Term::literal(&ALGEBRA, Literal::Float(Float::new(value).unwrap()))
@@ -24,7 +25,9 @@ proptest! {
             let Literal::Float(value) = *term.by_ref().as_literal().unwrap() else { panic!("{term:?}") };
             assert_eq!(value.get().to_bits(), a.to_bits());
             assert_eq!((term.op(), ALGEBRA.known_sort(term.by_ref())), (LITERAL, ELEMENT));
-            let is_word = a == 0.0 || a.abs() > 2_f64.powi(-127) && a.abs() < 2_f64.powi(129);
+            let (least, bound) = (2_f64.powi(-127), 2_f64.powi(129));
+            // Zero has the word of `least`, but not that of its negation.
+            let is_word = a == 0.0 || a != least && (least..bound).contains(&a.abs());
             assert_eq!(term.by_ref().as_float().is_some(), is_word);
             assert_eq!((term.cmp(&number(b)), term == number(b)), (a.total_cmp(&b), a == b));
         });
@@ -43,6 +46,26 @@ proptest! {
                 }
                 None => {}
             }
+        }
+    }
+}
+
+#[test]
+fn a_name_is_found_again_in_multisets_that_change_between_its_look_ups() {
+    let (bags, key) = (ALGEBRA.bags(BAG), |number: usize| name(&format!("entry-number-{number}")));
+    let mut stores = [(bags.empty(), [0_usize; 150]), (bags.empty(), [0; 150])];
+    for turn in 0..6000_usize {
+        let ((store, counts), number) = (&mut stores[usize::from(turn % 7 == 0)], turn * turn / 11 % 150);
+        let wanted = key(number);
+        let look_up = || Vec::from_iter(bags.with_prefix(store.by_ref(), PAIR, [wanted.by_ref()]));
+        let found = look_up();
+        assert_eq!((found.len(), look_up().len()), (counts[number], counts[number]));
+        if let Some(position) = found.first().filter(|_| turn % 5 < 2).map(|first| first.position) {
+            *store = bags.remove(store.clone(), [position]);
+            counts[number] -= 1;
+        } else {
+            *store = bags.add(store.clone(), apply(PAIR, [wanted, integer(turn as i128)]), 1);
+            counts[number] += 1;
         }
     }
 }

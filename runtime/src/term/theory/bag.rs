@@ -374,30 +374,50 @@ impl<'e> Bags<'e> {
 /// [`Bags::seek`] by a search of the tree.
 #[inline(never)]
 fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
-    let key = key::least(op, prefix.first().copied());
     // Names and cells are slow to compare, and one is often tested, looked up and updated in a row.
     let is_slow = match prefix {
-        [only] if let Some(name) = Name::of(*only) => return seek_name(bag, op, key, name),
+        [only] if let Some(name) = Name::of(*only) => return seek_name(bag, op, name),
         _ => prefix.first().is_some_and(|first| first.as_constant().is_none() || first.is_name()),
     };
-    bag.seek(key, is_slow, |element| is_before(element, op, prefix))
+    bag.seek(key::least(op, prefix.first().copied()), is_slow, |element| is_before(element, op, prefix))
 }
 
-/// [`seek`] for the usual key of a store. Names that start alike have the same `key`.
+/// [`seek`] for the usual key of a store. Names that start alike have the same digest, so the search is
+/// slow, but a name is mostly where it was last found.
 #[inline(never)]
-fn seek_name(bag: &Bag, op: OpId, key: u32, name: Name) -> Elements<'_> {
-    bag.seek(
-        key,
-        true,
-        #[inline(always)]
-        move |element| match element.field(0).and_then(Name::of) {
+fn seek_name(bag: &Bag, op: OpId, name: Name) -> Elements<'_> {
+    #[inline(always)]
+    fn is_before_name(element: Ref<'_>, op: OpId, name: Name) -> bool {
+        match element.field(0).and_then(Name::of) {
             Some(own) if element.op() == op => own != name && own.compare(name).is_lt(),
             _ => {
                 std::hint::cold_path();
                 is_before(element, op, &[name.constant().by_ref()])
             }
-        },
-    )
+        }
+    }
+    #[inline(never)]
+    fn search(bag: &Bag, op: OpId, name: Name) -> Elements<'_> {
+        let key = key::least(op, Some(name.constant().by_ref()));
+        let found = bag.seek(key, true, move |element| is_before_name(element, op, name));
+        let place = found.clone().next().map_or(found.start(), |first| first.position);
+        PLACES.with(|places| places[name.number() % places.len()].set(place));
+        found
+    }
+    let guess = PLACES.with(|places| places[name.number() % places.len()].get());
+    if let Some((previous, first, found)) = bag.root.around(guess)
+        && !is_before_name(first, op, name)
+        && previous.is_none_or(|previous| is_before_name(previous, op, name))
+    {
+        bag.finger.set(found.start());
+        return found;
+    }
+    search(bag, op, name)
+}
+
+thread_local! {
+    /// Where each name was last found, in whichever multiset. It is only a guess.
+    static PLACES: [Cell<Position>; 1 << 10] = const { [const { Cell::new(Position::FIRST) }; _] };
 }
 
 #[inline]

@@ -61,6 +61,19 @@ impl Child {
         Self { bound: bound.to_term(), key, spacing: spacing.unwrap_or(0), array, node: Rc::new(node) }
     }
 
+    /// The node, for update. It is [`Rc::make_mut`] with only the copy out of line.
+    #[inline(always)]
+    fn own(&mut self) -> &mut Node {
+        #[inline(never)]
+        fn copy(node: &mut Rc<Node>) {
+            Rc::make_mut(node);
+        }
+        if Rc::get_mut(&mut self.node).is_none() {
+            copy(&mut self.node);
+        }
+        Rc::get_mut(&mut self.node).expect("it has one owner now")
+    }
+
     /// Asks for all at once that a search for `key` is likely to read, and gives the index that
     /// `key` has in a leaf of consecutive keys.
     #[inline(always)]
@@ -96,6 +109,8 @@ pub(super) struct Leaf {
 pub struct Position(u64);
 
 impl Position {
+    pub(super) const FIRST: Self = Self(0);
+
     /// This position as a small integer. No level uses its last bit.
     #[inline(always)]
     pub(crate) fn term(self) -> Term {
@@ -245,7 +260,7 @@ impl Node {
             (guess, guesses) = guesses.split();
             let index = search(&children[1..], (key, guess), |bound| bound <= term);
             (position, level) = (position.with(level, index), level + 1);
-            node = Rc::make_mut(&mut children[index].node);
+            node = children[index].own();
         };
         let index = search(leaf.entries(), (key, guesses.split().0), |other| other < term);
         *finger = position.with(level, index + 1);
@@ -286,7 +301,7 @@ impl Node {
                 Some(Self::Leaf(Leaf { slots: split(&mut leaf.slots, index, 1), vacant: 0 }))
             }
             Self::Branch(children) => {
-                let right = Rc::make_mut(&mut children[index].node).split_below(below)?;
+                let right = children[index].own().split_below(below)?;
                 children.insert(index + 1, Child::new(right));
                 (children.len() > WIDTH).then(|| Self::Branch(split(children, index + 1, WIDTH / 4)))
             }
@@ -300,7 +315,7 @@ impl Node {
         let leaf = loop {
             match node {
                 Self::Leaf(leaf) => break leaf,
-                Self::Branch(children) => node = Rc::make_mut(&mut children[index].node),
+                Self::Branch(children) => node = children[index].own(),
             }
             (index, below) = below.split();
         };
@@ -315,7 +330,7 @@ impl Node {
     #[inline(never)]
     fn prune(&mut self, position: Position) -> bool {
         let (Self::Branch(children), (index, below)) = (self, position.split()) else { return true };
-        if Rc::make_mut(&mut children[index].node).prune(below) {
+        if children[index].own().prune(below) {
             children.remove(index);
         }
         children.is_empty()
@@ -379,6 +394,38 @@ impl Node {
             },
         );
         is_right.get().then_some(elements)
+    }
+
+    /// If there is an element at `guess`: the one before it, that element, and the elements from it on.
+    #[inline(always)]
+    pub fn around(&self, guess: Position) -> Option<(Option<Ref<'_>>, Ref<'_>, Elements<'_>)> {
+        let (mut node, mut left, mut level) = (self, None, 0);
+        let (mut index, mut below) = guess.split();
+        let entries = loop {
+            match node {
+                Self::Leaf(leaf) => break leaf.entries(),
+                Self::Branch(children) => {
+                    node = &children.get(index)?.node;
+                    left = children[..index].last().or(left);
+                }
+            }
+            ((index, below), level) = (below.split(), level + 1);
+        };
+        let first = entries.get(index).filter(|_| below == Position::FIRST)?.term.by_ref();
+        let previous = match entries[..index].last() {
+            Some(previous) => Some(previous.term.by_ref()),
+            None => left.map(|left| left.node.last()),
+        };
+        let (run, root) = (entries[index..].iter(), (level > 0).then_some(self));
+        Some((previous, first, Elements { run, position: guess, stride: stride(level), root, only: None }))
+    }
+
+    /// The greatest element of a node that is not the root, and so not empty.
+    fn last(&self) -> Ref<'_> {
+        match self {
+            Self::Leaf(leaf) => leaf.slots[leaf.slots.len() - 1].term.by_ref(),
+            Self::Branch(children) => children[children.len() - 1].node.last(),
+        }
     }
 
     /// The entries, if they are all in this node.
