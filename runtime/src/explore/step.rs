@@ -169,6 +169,10 @@ impl<'e> Stepper<'e> {
         self.engine.apply_rule(rule, term, &mut Next { stepper: self, give })?;
         match self.system.rules[rule].left {
             Expr::Variable(_) => self.attempt_on_parts(rule, term, give),
+            // A left side that has collapsed to an `iter` operator has no extension of its own.
+            Expr::Apply(op, _) if op != term.op() && term.op() < INTEGER && algebra[term.op()].iter => {
+                self.attempt_on_parts(rule, term, give)
+            }
             _ => MORE,
         }
     }

@@ -65,7 +65,11 @@ fn each_form_of_command_gets_maudes_text() {
 
 #[test]
 fn a_rule_applies_in_each_way_in_which_it_matches() {
-    let cases = [("x or y", &["x", "y"][..]), ("open(x then y)", &["none", "x", "x then y"])];
+    let cases = [
+        ("x or y", &["x", "y"][..]),
+        ("open(x then y)", &["none", "x", "x then y"]),
+        ("again(again(x))", &["again(none)"]),
+    ];
     let commands = cases.map(|(term, _)| format!("search {term} =>1 K .\n")).concat();
     for output in [Engine::Interpreter, Engine::Native].map(|engine| engine.run(&commands, &[]).success()) {
         let successors = |answer: Answer| {

@@ -175,7 +175,11 @@ impl<'a> Judge<'a> {
                 }
                 let Some(theirs) = theirs.filter(|_| self.matches_in_one_way()) else { return Ok(()) };
                 totals.runs_held_to_maude += 1;
-                ensure(terms(ours) == terms(theirs), "Maude takes another run")
+                // A fair run that stops below the root leaves identities where they are in Maude.
+                let [ours, theirs] = [ours, theirs].map(|answer| {
+                    Vec::from_iter(terms(answer).iter().map(|term| self.system.without_identities(term)))
+                });
+                ensure(ours == theirs, "Maude takes another run")
             }
             Question::Check(formula) => {
                 let (run, holds) = (ours.counterexample(), |answer: Answer| answer.results() == ["true"]);

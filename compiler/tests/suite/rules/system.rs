@@ -205,6 +205,15 @@ impl System {
         parts.into_iter().reduce(join).unwrap_or_else(|| self.constant("unit"))
     }
 
+    /// `tree` without the identity among the arguments of its joins.
+    pub fn without_identities(&self, tree: &Tree) -> Tree {
+        let parts = tree.arguments.iter().map(|part| self.without_identities(part));
+        match self.has_identity && tree.stem() == self.join {
+            true => self.joined(parts.filter(|part| part.stem() != "unit").collect()),
+            false => Tree::new(&tree.root, parts.collect()),
+        }
+    }
+
     fn name(&self, sort: Sort) -> String {
         match sort {
             Sort::Literal => self.literals.0.to_owned(),

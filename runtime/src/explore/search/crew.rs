@@ -10,6 +10,7 @@ use super::explorer::{Explorer, Harvest, Job, STRIDE};
 use crate::explore::budget::Budget;
 use crate::explore::store::{State, Store};
 use crate::explore::system::Rules;
+use crate::explore::watch;
 use crate::term::limits::{Limits, Stop};
 
 /// Makes an engine for the calling thread, since terms cannot leave the thread that made them.
@@ -42,10 +43,11 @@ struct Round {
 }
 
 impl Round {
-    /// Takes shares until none is left. Gives each outcome with its first state.
+    /// Takes shares until none is left or a signal comes. Gives each outcome with its first state.
     fn join(&self, explorer: &mut Explorer<'_>, store: &Store, budget: &mut Budget) -> Vec<(State, Outcome)> {
         let (mut outcomes, end) = (Vec::new(), self.job.states.end);
-        while let first = self.next.fetch_add(SHARE, Ordering::Relaxed)
+        while !watch::is_interrupted()
+            && let first = self.next.fetch_add(SHARE, Ordering::Relaxed)
             && first < end
         {
             let job = Job { states: first..end.min(first + SHARE), ..self.job };

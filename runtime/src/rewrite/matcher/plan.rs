@@ -77,6 +77,7 @@ pub(super) fn compile<'a>(
         _ => patterns.iter().map(|pattern| planner.shape(pattern)).collect(),
     };
     while let Some(cheapest) = (0..planner.problems.len()).min_by_key(|&index| planner.cost(index)) {
+        let others = planner.problems.len() - 1;
         let unsolved: Vec<Problem> = match planner.problems.remove(cheapest) {
             Problem::Bag(bag) => bag.advance(&mut planner).map(Problem::Bag).into_iter().collect(),
             Problem::List(list) => list.advance(&mut planner).into_iter().map(Problem::List).collect(),
@@ -86,7 +87,9 @@ pub(super) fn compile<'a>(
                 Vec::new()
             }
         };
-        planner.problems.splice(cheapest..cheapest, unsolved);
+        // At equal cost the inside of an element is matched before the next element is chosen.
+        let inner = planner.problems.split_off(others);
+        planner.problems.splice(cheapest..cheapest, inner.into_iter().chain(unsolved));
     }
     planner.steps.append(&mut planner.last);
     let Planner { steps, layout, rests, avoids_identity, .. } = planner;
