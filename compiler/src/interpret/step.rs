@@ -143,8 +143,10 @@ impl Step {
         let algebra = &program.algebra;
         let extension = if rule.extension { Extension::With } else { Extension::Without };
         let has_parts = left.op().is_none_or(|op| algebra[op].axioms.assoc || algebra[op].iter);
-        let is_drafted = !program.is_observed
-            && (!rule.extension || !has_parts || left.op().is_some_and(|op| is_sketched(program, op)));
+        // Only the rest of a multiset has a place in a sketch. That of a list goes round a built term.
+        let is_multiset = |op: OpId| is_sketched(program, op) && algebra[op].axioms.comm;
+        let is_drafted =
+            !program.is_observed && (!rule.extension || !has_parts || left.op().is_some_and(is_multiset));
         let mut results = Vec::new();
         let mut alone = Sketch::new(program, right, if is_drafted { MAX_DEPTH } else { 0 }, &mut results);
 
