@@ -80,7 +80,10 @@ pub fn specialize_entry(
         let (goal, calls) = close(&mut terms, &start)?;
         // Renaming and tidying search too. They take no steps, and get an effort of their own.
         (terms.budgets, terms.steps) = (budgets, symbolic::Budget::new(u64::MAX));
-        terms.store.effort.allow(budgets.ticks().saturating_mul(FINISHING_EFFORT));
+        terms
+            .store
+            .effort
+            .allow(budgets.for_data(terms.written_data()).ticks().saturating_mul(FINISHING_EFFORT));
         // An interruption must leave no half of a residual behind.
         let (mut more_names, mut larger) = (names.clone(), residual.clone());
         let finished = interruptibly(|| {
@@ -233,6 +236,8 @@ fn close(terms: &mut Terms, start: &Start) -> Result<(Branch, Calls), Exhausted>
             goal.leaves().into_iter().for_each(|leaf| terms.note_written(leaf));
             if !has_static_data(terms, &goal) {
                 terms.allow(budgets.lean());
+            } else if budgets.for_data(terms.written_data()) != budgets {
+                terms.allow(budgets.for_data(terms.written_data()));
             }
             let calls = partially_evaluate(terms, &goal, &rule, &mut abstraction);
             Ok((goal, calls))

@@ -26,10 +26,18 @@ const TICKS_PER_STEP: u64 = 2_000;
 /// The effort for work that takes no steps, such as reading the rules.
 const LEAST_TICKS: u64 = 2_000_000;
 
+/// For so many distinct parts of static data, a call gets its steps once more.
+const DATA_PER_BUDGET: usize = 1_000;
+
 impl Budgets {
     /// The ticks of work on terms that the steps may take in all.
     pub(crate) fn ticks(self) -> u64 {
         (self.steps as u64).saturating_mul(TICKS_PER_STEP).saturating_add(LEAST_TICKS)
+    }
+
+    /// What a call gets whose static data has so many `parts`. A long program takes steps for each statement.
+    pub(crate) fn for_data(self, parts: usize) -> Self {
+        Self { steps: self.steps.saturating_mul(1 + parts / DATA_PER_BUDGET), ..self }
     }
 
     /// What a call with no static data gets. All that it can gain is the fusion of a few functions,
