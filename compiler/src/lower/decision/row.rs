@@ -233,7 +233,7 @@ impl<'f> Builder<'f, '_> {
     }
 
     /// The ways in which an operator that has axioms, but is not associative, can match: as a cell,
-    /// in either order if it is commutative, or collapsed to one of its arguments.
+    /// in either order if it is commutative, or collapsed to one of its arguments. The order is Maude's.
     fn expect_binary(
         &mut self,
         row: &Row<'f>,
@@ -251,7 +251,7 @@ impl<'f> Builder<'f, '_> {
             rows.push(row);
         }
         for (identity, vanishing, (survivor, lazy)) in
-            [(axioms.right_identity(), right.0, left), (axioms.left_identity(), left.0, right)]
+            [(axioms.left_identity(), left.0, right), (axioms.right_identity(), right.0, left)]
         {
             let Some(identity) = identity.filter(|identity| self.facts.may_be(vanishing, identity)) else {
                 continue;

@@ -5,7 +5,7 @@ use std::process::Command;
 use super::answer::{Answer, answers};
 use super::engines::{ENGINES, Engine, SYSTEMS, bare};
 use super::{Outcome, assert_same};
-use crate::command::Folder;
+use crate::command::{Folder, results};
 use crate::support::{maude, snapshot};
 
 /// Each form of each command, where the order of Maude's answer is ours.
@@ -60,6 +60,16 @@ fn each_form_of_command_gets_maudes_text() {
     assert_same(&built, &bare(&interpreted));
     if let Some(theirs) = maude(&format!("{SYSTEMS}{EACH_FORM}")) {
         assert_same(&built, &bare(&theirs.output));
+    }
+}
+
+#[test]
+fn a_left_side_that_collapses_gives_the_identity_to_its_first_argument_first() {
+    let text = "mod PAIRS is sort W . ops u a : -> W . op n : W W -> W [id: u] . op t : W -> W [frozen] .
+        rl n(X:W, Y:W) => t(Y:W) . endm\nrewrite [1] a .\n";
+    let folder = Folder::with(&[("pairs.maude", text)]);
+    for engine in ["--interpret", "--native"] {
+        assert_eq!(results(&folder.run(&["run", engine, "pairs.maude"]).success()), ["W: t(a)"]);
     }
 }
 
