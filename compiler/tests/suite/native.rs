@@ -142,6 +142,22 @@ fn the_fast_paths_of_built_ins_agree_with_the_interpreter_at_the_edges() {
 }
 
 #[test]
+fn a_long_cycle_of_tail_calls_is_not_inlined_into_one_function() {
+    let cycle = |length: usize| {
+        let step = |at: usize| {
+            format!("op f{at} : Nat -> Nat . eq f{at}(s N:Nat) = f{}(N:Nat) .\n", (at + 1) % length)
+        };
+        functions(&format!(
+            "fmod CYCLE is protecting NAT .\n{}endfm",
+            (0..length).map(step).collect::<String>()
+        ))
+        .concat()
+    };
+    let is_inlined = |code: String| code.contains("#[inline(always)]\npub fn f0_turn");
+    assert_eq!([3, 100].map(cycle).map(is_inlined), [true, false]);
+}
+
+#[test]
 fn operators_that_call_each_other_in_several_cycles_compile() {
     let text = "fmod TANGLE is
         sort T . op z : -> T . op p : T T -> T . ops a b c d : T -> T . vars X Y : T .

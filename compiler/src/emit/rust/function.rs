@@ -11,6 +11,9 @@ use super::statement::Place;
 use super::value::number;
 use crate::lower::plan::{Context, Exit, Function, Hold, Local, Memory, Recursion, Role, Search, Statement};
 
+/// A larger group is not made into one function, since LLVM would take minutes over it.
+const MAX_INLINED_TURNS: usize = 64;
+
 /// Prints the body of one function.
 pub(super) struct Writer<'w, 'p> {
     pub emitter: &'w Emitter<'p>,
@@ -283,11 +286,13 @@ impl<'p> Emitter<'p> {
             1 => quote!(<'_>),
             _ => quote!(<'a>),
         });
+        let is_small = self.program.groups[group].len() <= MAX_INLINED_TURNS;
+        let inline = if is_small { quote!(always) } else { quote!(never) };
         quote! {
             #comment
             #apart
             pub fn #name(#(#parameters: #elided),*) -> Term { #run(#variant(#(#parameters),*)) }
-            #[inline(always)]
+            #[inline(#inline)]
             pub fn #turn #generics(#(#patterns: #types),*) -> #next #lifetime { #body }
         }
     }
