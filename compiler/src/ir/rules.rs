@@ -64,10 +64,12 @@ impl<'m> Executable<'m> {
         Self { stated, matched, extension }
     }
 
-    /// The positions in the stated left side of the patterns that match one element each, if the
-    /// rule depends on no other elements of its multiset.
+    /// If the rule depends on no other elements of its multiset, the positions in that of the patterns
+    /// that match one element each. The multiset is the stated left side, or its only argument.
     fn elements(&self, signature: &Signature, memberships: &[(OpId, SortId)]) -> Option<Vec<usize>> {
-        let (op, parts) = (self.stated.left.op()?, self.stated.left.children());
+        let inside = self.wrapped(signature);
+        let multiset = inside.map_or(&self.stated.left, |(multiset, _)| multiset);
+        let (op, parts) = (multiset.op()?, multiset.children());
         let identity = signature[op].axioms.identity.as_ref().map(|(_, identity)| identity);
         let ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
         let others: Vec<SortId> = ranges.chain(identity.map(|identity| identity.sort(signature))).collect();
@@ -79,10 +81,42 @@ impl<'m> Executable<'m> {
             })
         };
         let elements: Vec<usize> = (0..parts.len()).filter(|&at| is_element(&parts[at])).collect();
-        // A rule that needs no extension has one element, and a variable that only carries the rest.
-        let is_local = !self.extension || self.matched.left.children().iter().all(is_element);
+        let is_local = match inside {
+            Some((_, rest)) => parts.iter().all(|part| part == rest || is_element(part)),
+            // A rule that needs no extension has one element, and a variable that only carries the rest.
+            None => !self.extension || self.matched.left.children().iter().all(is_element),
+        };
         (is_local && !memberships.iter().any(|&(root, _)| is_own(root))).then_some(elements)
     }
+
+    /// For a rule such as `{In Rest} => {Out Rest}`, the multiset on its left, and the variable that
+    /// only carries the rest. That takes any elements of its sort, however many they are.
+    fn wrapped(&self, signature: &Signature) -> Option<(&'m Expr, &'m Expr)> {
+        let rule = self.stated;
+        let (Expr::Apply(root, left), Expr::Apply(new_root, right)) = (&rule.left, &rule.right) else {
+            return None;
+        };
+        let ([left], [right], true) = (&left[..], &right[..], root == new_root) else { return None };
+        let op = left.op().filter(|&op| signature[op].axioms.assoc && signature[op].axioms.comm)?;
+        let carries = |part: &&Expr| {
+            let sort = part.sort(signature);
+            is_passenger(signature, rule, op, part)
+                && signature.sorts.leq(signature.least_sort(op, &[sort, sort]), sort)
+                && (right == *part || right.op() == Some(op) && right.children().contains(part))
+        };
+        Some((left, left.children().iter().find(carries)?))
+    }
+}
+
+/// Whether `part` is a variable that may be the identity of `op`, and that occurs only twice in `rule`.
+fn is_passenger(signature: &Signature, rule: &Equation, op: OpId, part: &Expr) -> bool {
+    let (Expr::Variable(variable), Some((Side::Both, identity))) = (part, &signature[op].axioms.identity)
+    else {
+        return false;
+    };
+    let terms = rule.conditions.iter().flat_map(Condition::terms).chain([&rule.left, &rule.right]);
+    signature.sorts.leq(identity.sort(signature), variable.sort)
+        && terms.flat_map(Expr::variables).filter(|&other| other == variable).count() == 2
 }
 
 /// A rule that needs no variable to carry arguments of its associative root along, and whether it
@@ -91,12 +125,7 @@ fn without_passengers(signature: &Signature, rule: &Equation) -> Option<(Equatio
     let op = rule.left.op().filter(|&op| signature[op].axioms.assoc && signature[op].strategy.is_none())?;
     let (Side::Both, identity) = signature[op].axioms.identity.as_ref()? else { return None };
     let may_vanish = |variable: &Variable| signature.sorts.leq(identity.sort(signature), variable.sort);
-    let terms = rule.conditions.iter().flat_map(Condition::terms).chain([&rule.left, &rule.right]);
-    let is_passenger = |part: &Expr| {
-        let occurrences =
-            |variable| terms.clone().flat_map(Expr::variables).filter(|&other| other == variable).count();
-        matches!(part, Expr::Variable(variable) if may_vanish(variable) && occurrences(variable) == 2)
-    };
+    let is_passenger = |part: &Expr| is_passenger(signature, rule, op, part);
     let mut left = rule.left.children().to_vec();
     let mut right =
         if rule.right.op() == Some(op) { rule.right.children().to_vec() } else { vec![rule.right.clone()] };

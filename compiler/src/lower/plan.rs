@@ -163,14 +163,16 @@ pub enum Statement {
     If(Vec<Test>, Block),
     /// Runs the block for each candidate.
     For(Search, Block),
-    /// Says that the statement at this position among the function's applies from here on.
-    Quote(usize),
+    /// Says that the statement at this position among those of a function applies from here on.
+    Quote(Role, usize),
     /// Says that the rest of the block seldom runs, so that nothing is arranged for its sake.
     Rare,
     /// Gives a result. The block has no test and no search, and ends in an [`Exit`].
     Commit(Block),
     /// Gives a successor, and goes on.
     Step(Sketch),
+    /// Finds the one successor of a match among several cases. Each ends in [`Exit::Stepped`], but for the last.
+    Cases(Block),
     /// Makes a borrowed local an owner, for the rest of the commit.
     Own(Local),
     /// Takes an owned cell apart. The locals that borrowed its arguments own them from here on.
@@ -220,6 +222,8 @@ pub enum Exit {
     Lower(SortId),
     /// With no membership left to apply.
     Classified,
+    /// By leaving the [`Statement::Cases`], whose successor has been given.
+    Stepped,
 }
 
 /// A term that has no cell.

@@ -22,7 +22,7 @@ pub(super) fn tidy(function: &mut Function) {
 /// Puts the quotation of a statement above the values that its conditions compute.
 fn lift_quotes(block: &mut Block) {
     block.iter_mut().flat_map(Statement::blocks_mut).for_each(lift_quotes);
-    if let Some(quote) = block.iter().position(|statement| matches!(statement, Statement::Quote(_))) {
+    if let Some(quote) = block.iter().position(|statement| matches!(statement, Statement::Quote(..))) {
         let values = block[..quote]
             .iter()
             .rev()
@@ -56,7 +56,7 @@ fn depth(value: &Value) -> usize {
 fn nest(block: &mut Block, holds: &[Hold], reads: &[usize], everywhere: bool) {
     let mut done = Block::new();
     for mut statement in std::mem::take(block) {
-        if everywhere || matches!(statement, Statement::If(..) | Statement::For(..)) {
+        if everywhere || matches!(statement, Statement::If(..) | Statement::For(..) | Statement::Cases(_)) {
             statement.blocks_mut().into_iter().for_each(|block| nest(block, holds, reads, everywhere));
         }
         let is_accept = matches!(statement, Statement::Exit(_)) && !everywhere;
@@ -104,7 +104,7 @@ fn forget_unread(block: &mut Block) -> BTreeSet<Local> {
                 keep_if_read(fields, &mut read);
                 read.insert(*subject);
             }
-            Statement::Commit(commit) => read.extend(forget_unread(commit)),
+            Statement::Commit(inner) | Statement::Cases(inner) => read.extend(forget_unread(inner)),
             Statement::For(search, body) => {
                 let mut inside = forget_unread(body);
                 match search {

@@ -29,7 +29,8 @@ pub struct Rule {
     pub text: String,
     /// Its left side.
     pub left: Expr,
-    /// If it takes some elements of a multiset and looks at no others, their positions in `left`.
+    /// If it takes some elements of a multiset and looks at no others, their positions in that. The
+    /// multiset is `left`, or else the only argument of `left`.
     pub elements: Vec<usize>,
     /// Its right side and conditions, for the lazy positions, whose terms no engine's code takes.
     /// A module that has no such position can leave them out.
@@ -93,12 +94,16 @@ pub(super) struct Rooted {
     pub rules: Vec<usize>,
     /// Those of them that must see a whole term: all but those that take a few of its elements.
     pub whole: Vec<usize>,
+    /// For a wrapper, those that do more than take a few elements of a multiset in it.
+    pub outside: Vec<usize>,
     /// For a message, the rules that deliver it to an object and need nothing else.
     pub deliveries: Vec<usize>,
     /// For a configuration, its rules that are no deliveries.
     pub leftovers: Vec<usize>,
     pub is_defined: bool,
     pub form: Form,
+    /// Whether it is a constructor of one argument, such as the braces around a configuration.
+    pub is_wrapper: bool,
 }
 
 /// The rules of a module.
@@ -150,13 +155,23 @@ impl System {
         let mut rooted = vec![Rooted::default(); slots(signature)];
         signature.ops().for_each(|op| rooted[slot(op)].form = Form::of(signature, op));
         description.defined.iter().for_each(|&op| rooted[slot(op)].is_defined = true);
+        for op in signature.ops().filter(|&op| signature[op].arity() == 1) {
+            let own = &mut rooted[slot(op)];
+            own.is_wrapper = own.form == Form::Free && !own.is_defined;
+        }
         for (index, rule) in description.rules.iter().enumerate() {
             let message = delivered(signature, &rule.left);
             message.into_iter().for_each(|message| rooted[slot(message)].deliveries.push(index));
             for root in Root::operators(signature, &rule.left) {
-                let takes_few = rule.left.op() == Some(root)
-                    && rooted[slot(root)].form == Form::Multiset
-                    && (1..=MAX_ELEMENTS).contains(&rule.elements.len());
+                let takes_few = |multiset: &Expr| {
+                    multiset.op().is_some_and(|op| rooted[slot(op)].form == Form::Multiset)
+                        && (1..=MAX_ELEMENTS).contains(&rule.elements.len())
+                };
+                let is_inside = rooted[slot(root)].is_wrapper
+                    && rule.left.op() == Some(root)
+                    && takes_few(&rule.left.children()[0]);
+                let takes_few = rule.left.op() == Some(root) && takes_few(&rule.left);
+                rooted[slot(root)].outside.extend((!is_inside).then_some(index));
                 rooted[slot(root)].rules.push(index);
                 rooted[slot(root)].whole.extend((!takes_few).then_some(index));
                 rooted[slot(root)].leftovers.extend(message.is_none().then_some(index));

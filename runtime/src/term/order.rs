@@ -85,9 +85,15 @@ fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
     }
 }
 
-/// Names and strings are the usual keys of a store, so they do not pay for the frame of the general case.
+/// Names, strings and terms such as `node(7)` are the usual keys of a store, so they do not pay for
+/// the frame of the general case.
 #[inline(never)]
 fn compare_others(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
+    if let ([x], [y]) = (a.fields(), b.fields())
+        && let (Some(x), Some(y)) = (x.by_ref().as_small(), y.by_ref().as_small())
+    {
+        return (rank(a.op()), x).cmp(&(rank(b.op()), y));
+    }
     if let (Some(x), Some(y)) = (Name::of(a), Name::of(b)) {
         return x.compare(y);
     }

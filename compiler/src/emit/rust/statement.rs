@@ -8,7 +8,7 @@ use super::function::Writer;
 use super::text::{Nest, expression};
 use super::value::number;
 use crate::lower::plan::{
-    Argument, Check, Exit, Head, Local, Lookup, Operand, Role, Search, Sketch, Statement, Test,
+    Argument, Check, Exit, Head, Local, Lookup, Operand, Search, Sketch, Statement, Test,
 };
 
 /// Where a block stands, which decides how an exit at its end is written.
@@ -63,10 +63,12 @@ impl Writer<'_, '_> {
                 conditions.iter().rfold(block, |block, condition| quote!(if #condition { #block }))
             }),
             Statement::For(search, block) => self.scoped(|this| this.search(search, block, place)),
-            // The quotation of a rule stands over its function.
-            Statement::Quote(_) if matches!(self.role, Role::Rule(_)) => quote!(),
             Statement::Step(sketch) => self.emitter.text.step(self.draft(sketch)),
-            Statement::Quote(index) => self.emitter.text.comment(self.emitter.quotation(self.role, *index)),
+            Statement::Cases(block) => {
+                let block = self.block(block, Place::Inside);
+                quote!('cases: { #block })
+            }
+            Statement::Quote(role, index) => self.emitter.text.comment(self.emitter.quotation(*role, *index)),
             Statement::Rare => quote!(cold_path();),
             Statement::Commit(block) => self.block(block, place),
             Statement::Own(local) => {
@@ -170,6 +172,7 @@ impl Writer<'_, '_> {
                 let (term, sort) = (self.name(self.function.parameters[0]), self.emitter.sort(*sort));
                 return quote!(native::lower(#term, #sort); #again);
             }
+            Exit::Stepped => return quote!(break 'cases;),
             Exit::Classified => quote!(),
         };
         if place == Place::FunctionEnd { value } else { quote!(return #value;) }

@@ -6,7 +6,7 @@ use super::scope::Builder;
 use crate::ir::{Builtin, Expr, OpId, SortId, Variable};
 use crate::lower::Shape;
 use crate::lower::plan::{
-    Argument, Block, Check, Exit, Ground, Hold, Immediate, Local, Offset, Operand, Operation, Role,
+    Argument, Block, Check, Exit, Ground, Hold, Immediate, Local, Offset, Operand, Operation, Role, Sketch,
     Statement, Test, Value,
 };
 
@@ -23,7 +23,13 @@ impl<'f> Row<'f> {
 impl<'f> Builder<'f, '_> {
     /// Appends the code that applies `row`, whose tests have all passed.
     pub fn commit(&mut self, row: &Row<'f>, block: &mut Block) {
-        block.extend((!matches!(row.outcome, Outcome::Accept(..))).then_some(Statement::Quote(row.index)));
+        // The quotation of a rule stands over its function.
+        let role = match row.outcome {
+            Outcome::Accept(..) | Outcome::Step(_) => None,
+            _ if self.stepping.is_some() => row.left.op().map(Role::Operator),
+            _ => Some(self.role),
+        };
+        block.extend(role.map(|role| Statement::Quote(role, row.index)));
         let exit = match &row.outcome {
             Outcome::Rewrite(equation) if equation.attributes.fallback => {
                 block.push(Statement::Rare);
@@ -62,13 +68,16 @@ impl<'f> Builder<'f, '_> {
         self.replace(row, right, block, |this, block| this.evaluated(row, right, None, block));
     }
 
-    fn is_branch(&self, expr: &Expr) -> bool {
+    pub fn is_branch(&self, expr: &Expr) -> bool {
         expr.op().is_some_and(|op| self.signature()[op].builtin == Some(Builtin::Branch))
     }
 
     /// An `if` at the root is decided before the commit, so that each arm takes only what it needs.
-    fn rewrite(&mut self, row: &Row<'f>, right: &Expr, block: &mut Block) {
+    pub fn rewrite(&mut self, row: &Row<'f>, right: &Expr, block: &mut Block) {
         let (true, [condition, then, otherwise]) = (self.is_branch(right), right.children()) else {
+            if self.stepping.is_some() {
+                return self.case(block, |this, block| this.sketch(row, right, 0, block));
+            }
             return self.replace(row, right, block, |this, block| this.value(row, right, block));
         };
         let arm = |this: &mut Self, (subject, check), arm: &Expr, block: &mut Block| {
@@ -96,6 +105,9 @@ impl<'f> Builder<'f, '_> {
         block: &mut Block,
         result: impl FnOnce(&mut Self, &mut Block) -> Operand,
     ) {
+        if self.stepping.is_some() {
+            return self.case(block, |this, block| Sketch::Term(result(this, block)));
+        }
         let commit = self.nested(|this, block| {
             this.cut_parts(row, right, block);
             let sides = this.sides(row, block);
@@ -295,7 +307,7 @@ impl<'f> Builder<'f, '_> {
         let needs_cell =
             expr.op().is_none_or(|op| !matches!(self.facts.shape(op), Shape::Constant | Shape::Chain));
         // A rule is tried on every state, so it keeps even what functions compute.
-        let is_kept = self.wants_all_matches() && expr.is_ground();
+        let is_kept = matches!(self.role, Role::Rule(_)) && expr.is_ground();
         (is_kept || needs_cell && expr.subterms().all(is_static))
             .then(|| Operand::Ground(self.tables.grounds.insert_full(Ground::Reduced(expr.clone())).0))
     }

@@ -3,6 +3,7 @@
 
 use indexmap::IndexMap;
 
+use super::row::Row;
 use crate::ir::{Expr, OpId, Signature, SortId};
 use crate::lower::Facts;
 use crate::lower::plan::{
@@ -16,6 +17,8 @@ pub(super) struct Builder<'f, 't> {
     pub tables: &'t mut Tables,
     pub role: Role,
     pub function: Function,
+    /// While a rule tells the cases of its right side apart, the match that they are for.
+    pub stepping: Option<Row<'f>>,
     /// For each local, a sort that it has wherever it is in scope.
     declared: Vec<SortId>,
     decided: Vec<(Local, Check, bool)>,
@@ -30,6 +33,7 @@ impl<'f, 't> Builder<'f, 't> {
             tables,
             role,
             function,
+            stepping: None,
             declared: Vec::new(),
             decided: Vec::new(),
             computed: IndexMap::new(),

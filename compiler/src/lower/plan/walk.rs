@@ -145,7 +145,7 @@ impl Exit {
         match self {
             Self::Return(argument) => std::slice::from_ref(argument),
             Self::Repeat(arguments) | Self::Jump(_, arguments) | Self::Accept(arguments) => arguments,
-            Self::Lower(_) | Self::Classified => &[],
+            Self::Lower(_) | Self::Classified | Self::Stepped => &[],
         }
     }
 }
@@ -175,12 +175,12 @@ impl Statement {
             }
             Self::For(Search::Reachable(_, subject), _) => visit(*subject),
             Self::Step(sketch) => sketch.reads(visit),
-            Self::Quote(_) | Self::Rare | Self::Commit(_) => {}
+            Self::Quote(..) | Self::Rare | Self::Commit(_) | Self::Cases(_) => {}
             Self::Open { subject, .. } | Self::Own(subject) | Self::Drop(subject) => visit(*subject),
             Self::Count(count) => offsets(&[*count], visit),
             Self::Exit(exit) => exit.arguments().iter().for_each(|argument| argument.reads(visit)),
         }
-        if let Self::If(_, block) | Self::For(_, block) | Self::Commit(block) = self {
+        if let Self::If(_, block) | Self::For(_, block) | Self::Commit(block) | Self::Cases(block) = self {
             block.iter().for_each(|statement| statement.reads(visit));
         }
     }
@@ -207,7 +207,7 @@ impl Statement {
                 }
                 walk(block);
             }
-            Self::For(_, block) | Self::Commit(block) => walk(block),
+            Self::For(_, block) | Self::Commit(block) | Self::Cases(block) => walk(block),
             _ => {}
         }
     }
@@ -224,7 +224,7 @@ impl Statement {
                 });
                 general.chain([block]).collect()
             }
-            Self::For(_, block) | Self::Commit(block) => vec![block],
+            Self::For(_, block) | Self::Commit(block) | Self::Cases(block) => vec![block],
             _ => Vec::new(),
         }
     }

@@ -108,8 +108,9 @@ impl System {
             is_cyclic: dice.one_in(2),
             literals: dice.pick(&LITERALS),
         };
-        let is_bare = dice.one_in(3);
-        system.declare(dice, axioms, is_bare, climate);
+        // The elements stand alone, in a wrapper, or beside a number.
+        let arity = dice.below(3);
+        system.declare(dice, axioms, arity, climate);
         let length = 2 + dice.below(3);
         let mut elements: Vec<Tree> = (0..length).map(|_| system.ground(dice, Sort::Element, 2)).collect();
         if system.has_objects {
@@ -117,7 +118,10 @@ impl System {
             elements.extend(["ann", "bob"].map(object));
         }
         let whole = system.joined(elements);
-        system.start = if is_bare { whole } else { system.apply("top", vec![whole, Tree::leaf("0")]) };
+        system.start = match arity {
+            0 => whole,
+            _ => system.apply("top", [whole, Tree::leaf("0")][..arity].to_vec()),
+        };
 
         let mut likely = vec![system.start.clone()];
         for label in 0..3 + dice.below(4) {
@@ -131,7 +135,7 @@ impl System {
         writeln!(self.text, "  {}", line.replace('#', &self.number.to_string())).unwrap();
     }
 
-    fn declare(&mut self, dice: &mut Dice, axioms: &str, is_bare: bool, climate: Climate) {
+    fn declare(&mut self, dice: &mut Dice, axioms: &str, arity: usize, climate: Climate) {
         let Self { join, couple, literals: (literal, [first, second, third]), .. } = *self;
         let lazy = |strategy| if climate.has_lazy_positions { strategy } else { "" };
         let chain = dice.pick(&["", "", "iter"]);
@@ -153,14 +157,15 @@ impl System {
             "sorts Low# Element# Whole# Name# . subsorts Low# < Element# < Whole# {} .
   ops a# b# : -> Low# [ctor] . ops c# d# : -> Element# [ctor] . ops ann# bob# : -> Name# [ctor] .
   op unit# : -> Whole# [ctor] . op error# : -> [Whole#] .
-  op {join}# : Whole# Whole# -> Whole# [ctor {axioms}] . op top# : Whole# Nat -> State [ctor {topped}] .
+  op {join}# : Whole# Whole# -> Whole# [ctor {axioms}] . op top# : Whole# {} -> State [ctor {topped}] .
   op f# : Element# -> Element# [ctor {chain}] . op box# : Whole# -> Element# [ctor {boxed}] .
   op {couple}# : Element# Element# -> Element# [ctor {coupled}] .
   op number# : Nat -> Element# [ctor] . op literal# : {literal} -> Element# [ctor] .
   op object# : Name# Nat -> Element# [ctor {object}] . op message# : Name# Nat -> Element# [ctor {message}] .
   op turn# : {literal} -> {literal} . eq turn#({first}) = {second} . eq turn#({second}) = {third} .
   eq turn#(L:{literal}) = {first} [owise] .",
-            if is_bare { "< State" } else { "" }
+            if arity == 0 { "< State" } else { "" },
+            if arity == 2 { "Nat" } else { "" }
         ));
 
         // Any choice of these is convergent, if it has only one equation of the join.
@@ -175,7 +180,10 @@ impl System {
             format!("eq {couple}#(a#, X:Element#) = X:Element# ."),
             format!("eq {couple}#(X:Element#, X:Element#) = X:Element# ."),
             "eq box#(box#(W:Whole#)) = box#(W:Whole#) .".to_owned(),
-            "eq top#(W:Whole#, 2) = top#(W:Whole#, 0) .".to_owned(),
+            match arity {
+                2 => "eq top#(W:Whole#, 2) = top#(W:Whole#, 0) .".to_owned(),
+                _ => "eq top#(d#) = top#(a#) .".to_owned(),
+            },
         ];
         equations.iter().filter(|_| dice.one_in(3)).for_each(|equation| self.say(equation));
         if self.is_cyclic {
@@ -451,6 +459,11 @@ impl System {
             all.iter().fold(right.clone(), |tree, variable| tree.with(&variable.tree, &variable.value)),
         );
 
+        let right = match !all.is_empty() && dice.one_in(4) {
+            true => self.decision(dice, label, (&right, place), &all),
+            false => right.to_string(),
+        };
+
         let label = if dice.one_in(12) { String::new() } else { format!("[r{label}] : ") };
         let (keyword, guard) = if conditions.is_empty() { ("rl", "") } else { ("crl", " if ") };
         let attributes = if dice.one_in(40) { " [nonexec]" } else { "" };
@@ -458,6 +471,34 @@ impl System {
             "{keyword} {label}{left} => {right}{guard}{}{attributes} .",
             conditions.join(" /\\ ")
         ));
+    }
+
+    /// An `if`, or a call of a new function, that picks `right` or a mutation of it.
+    fn decision(
+        &mut self,
+        dice: &mut Dice,
+        label: usize,
+        (right, place): (&Tree, Sort),
+        all: &[Variable],
+    ) -> String {
+        let Variable { tree: subject, sort, .. } = &all[dice.below(all.len())];
+        let (other, value) = (self.mutate(dice, right, place, all), self.ground(dice, *sort, 0));
+        let choice = format!("if {subject} == {value} then {other} else {right} fi");
+        let call = self.apply(&format!("pick{label}-"), all.iter().map(|each| each.tree.clone()).collect());
+        let otherwise = format!("eq {call} = {right} [owise] .");
+        let equations = match dice.below(5) {
+            0 => return choice,
+            1 => format!("eq {call} = {choice} ."),
+            2 => format!("ceq {call} = {other} if {subject} =/= {value} . {otherwise}"),
+            3 if *sort == Sort::Whole && self.join == "bag" => {
+                let wider = self.joined(vec![self.ground(dice, Sort::Element, 0), subject.clone()]);
+                format!("eq {} = {other} . {otherwise}", call.with(subject, &wider))
+            }
+            _ => format!("eq {} = {} . {otherwise}", call.with(subject, &value), other.with(subject, &value)),
+        };
+        let domain: Vec<String> = all.iter().map(|each| self.name(each.sort)).collect();
+        self.say(&format!("op {} : {} -> {} . {equations}", call.root, domain.join(" "), self.name(place)));
+        call.to_string()
     }
 
     /// A pattern that `state` is likely to match, and the conditions to go with it.

@@ -11,12 +11,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
-use super::step::{MORE, Step, Stepper};
+use super::step::{Flow, MORE, Step, Stepper};
 use super::store::key::{self, ATOM, Id, Meaning};
 use super::store::{Cache, Decoder, Encoder, Level, State, Store};
 use super::system::Form;
 use crate::model::signature::OpId;
-use crate::term::{INTEGER, Term, limits};
+use crate::term::{INTEGER, Ref, Term, limits};
 use reactions::Reactions;
 
 /// All is forgotten when this many things are remembered, which take some 10 MB.
@@ -37,6 +37,8 @@ pub(super) struct Transition {
 struct Known {
     successors: [u32; 2],
     roles: [u32; 2],
+    /// Whether its sort is one that the rest of some wrapped multiset may not have.
+    is_misfit: bool,
 }
 
 fn range([start, end]: [u32; 2]) -> Range<usize> {
@@ -89,7 +91,31 @@ impl Expander<'_> {
             memory.reactions.forget();
         }
         memory.elements.clear();
-        self.expand(self.store.key(self.source), term, Level::State);
+        let key = self.store.key(self.source);
+        match key::wrapper(key[0]) {
+            Some(wrapper) => self.expand_wrapped(wrapper, key, term),
+            None => self.expand(key, term, Level::State),
+        }
+    }
+
+    /// [`Self::expand`] for a state that is a multiset in a wrapper.
+    fn expand_wrapped(&mut self, wrapper: OpId, key: &[u32], term: &mut Option<Term>) {
+        let (system, op, level) = (self.stepper.system, key::root(key[0]).0, Level::Wrapped(wrapper));
+        let (before, is_open) = (self.found.len(), !self.stepper.algebra[wrapper].is_frozen(0));
+        if is_open {
+            self.attempt_whole(&system.at(op).whole, key, term, level);
+        }
+        self.enter_multiset(op, key, level, is_open);
+        if is_open {
+            self.react(op, key, 0, level);
+        }
+        self.found[before..].iter_mut().for_each(|each| each.step = each.step.under(0));
+        let mut rules = &system.at(wrapper).rules;
+        if !self.memory.elements.iter().any(|(_, _, known)| known.is_misfit) {
+            self.react(wrapper, key, 0, level);
+            rules = &system.at(wrapper).outside;
+        }
+        self.attempt_whole(rules, key, term, Level::State);
     }
 
     #[inline(always)]
@@ -116,39 +142,64 @@ impl Expander<'_> {
         });
     }
 
-    fn expand(&mut self, key: &[u32], term: &mut Option<Term>, level: Level) {
-        let (stepper, op) = (self.stepper, key::root(key[0]).0);
-        let rooted = stepper.system.at(op);
-        let is_open = matches!(rooted.form, Form::Free | Form::Multiset);
-        limits::descend(op);
-        if !is_open || !rooted.whole.is_empty() {
-            let term = term.get_or_insert_with(|| self.decoder().term(key)).by_ref();
-            let mut encoder =
-                Encoder { stepper, store: self.store, cache: self.cache, origin: Some((term, key)) };
-            let mut found = |step, draft: &Draft<'_>| {
-                let start = encoder.cache.words.len();
-                encoder.draft(draft, level);
-                self.found.push(Transition {
-                    source: self.source,
-                    step,
-                    hash: 0,
-                    key: start..encoder.cache.words.len(),
-                });
-                MORE
-            };
-            if !is_open {
-                _ = stepper.successors(term, &mut found);
-                return;
-            }
-            for &rule in &rooted.whole {
+    /// Adds the transitions that `find` gives for the term of `key`. In a wrapped state, that is the
+    /// whole state or its multiset, as `level` says.
+    #[inline(always)]
+    fn with_term(
+        &mut self,
+        (key, term): (&[u32], &mut Option<Term>),
+        level: Level,
+        find: impl FnOnce(Ref<'_>, &mut dyn FnMut(Step, &Draft<'_>) -> Flow),
+    ) {
+        let whole = term.get_or_insert_with(|| self.decoder().term(key)).by_ref();
+        let inner = key::wrapper(key[0]).and(whole.field(0)).unwrap_or(whole);
+        let mut encoder = Encoder {
+            stepper: self.stepper,
+            store: self.store,
+            cache: self.cache,
+            origin: Some((inner, key)),
+        };
+        find(if level == Level::State { whole } else { inner }, &mut |step, draft| {
+            let start = encoder.cache.words.len();
+            encoder.draft(draft, level);
+            let key = start..encoder.cache.words.len();
+            self.found.push(Transition { source: self.source, step, hash: 0, key });
+            MORE
+        });
+    }
+
+    /// Applies rules that must see the whole term of `key`.
+    #[inline(always)]
+    fn attempt_whole(&mut self, rules: &[usize], key: &[u32], term: &mut Option<Term>, level: Level) {
+        let stepper = self.stepper;
+        if rules.is_empty() {
+            return;
+        }
+        self.with_term((key, term), level, |term, found| {
+            for &rule in rules {
                 _ = stepper.attempt(rule, term, false, &mut |draft| {
-                    limits::step(op);
+                    limits::step(term.op());
                     found(Step::of(rule), draft)
                 });
             }
+        });
+    }
+
+    fn expand(&mut self, key: &[u32], term: &mut Option<Term>, level: Level) {
+        let (stepper, op) = (self.stepper, key::root(key[0]).0);
+        let rooted = stepper.system.at(op);
+        limits::descend(op);
+        if !matches!(rooted.form, Form::Free | Form::Multiset) {
+            return self.with_term((key, term), level, |term, found| _ = stepper.successors(term, found));
         }
+        self.attempt_whole(&rooted.whole, key, term, level);
         if rooted.form == Form::Multiset {
-            self.expand_multiset(op, key, level);
+            if self.memory.descends || rooted.whole.len() < rooted.rules.len() {
+                let first = self.memory.elements.len();
+                self.enter_multiset(op, key, level, true);
+                self.react(op, key, first, level);
+                self.memory.elements.truncate(first);
+            }
         } else if self.memory.descends {
             for (index, &word) in
                 key[1..].iter().enumerate().filter(|&(index, _)| !stepper.algebra[op].is_frozen(index))
@@ -161,13 +212,9 @@ impl Expander<'_> {
         }
     }
 
-    fn expand_multiset(&mut self, op: OpId, key: &[u32], level: Level) {
-        let (first, mut words) = (self.memory.elements.len(), &key[1..]);
-        let descends = self.memory.descends && !self.stepper.algebra[op].is_frozen(0);
-        let rooted = self.stepper.system.at(op);
-        if !descends && rooted.whole.len() == rooted.rules.len() {
-            return;
-        }
+    /// Puts the elements of the multiset `key` on the stack, and if it `is_open` adds their own steps.
+    fn enter_multiset(&mut self, op: OpId, key: &[u32], level: Level, is_open: bool) {
+        let (mut words, descends) = (&key[1..], is_open && !self.stepper.algebra[op].is_frozen(0));
         while let Some((id, count)) = key::take_element(&mut words) {
             let known = self.know(id);
             self.memory.elements.push((id, count, known));
@@ -176,8 +223,6 @@ impl Expander<'_> {
                 self.emit(op, step.under(0), |encoder| encoder.exchanged(key, id, new, level));
             }
         }
-        self.react(op, key, first, level);
-        self.memory.elements.truncate(first);
     }
 
     #[inline(always)]
@@ -204,8 +249,8 @@ impl Expander<'_> {
             self.memory.successors.push((step, self.store.id(&self.cache.words[key])));
         }
         self.cache.words.truncate(words);
-        let known =
-            Known { successors: [start, self.memory.successors.len() as u32], roles: self.roles(id, root) };
+        let successors = [start, self.memory.successors.len() as u32];
+        let known = Known { successors, roles: self.roles(id, root), is_misfit: self.is_misfit(id) };
         self.memory.known.insert(id, known);
         known
     }

@@ -8,16 +8,21 @@
 //! parts that it can play, with a digest of the variables that the part shares with another. In a
 //! state, the elements whose digests agree are tried together. The engine sees each such choice only
 //! once, and what it makes of them is remembered as changes to the multiset.
+//!
+//! The same goes for `rl {In Rest} => {Out Rest}` at the root of a state, as long as all the elements
+//! of the state have the sort of `Rest`.
 
 use rustc_hash::FxHashMap;
 
 use super::{Expander, range};
+use crate::explore::draft::Draft;
 use crate::explore::step::{MORE, Step, Stepper};
-use crate::explore::store::key::Id;
+use crate::explore::store::key::{self, Id};
 use crate::explore::store::{Encoder, Level, hash};
 use crate::explore::system::{MAX_ELEMENTS, slot, slots};
 use crate::model::expr::Expr;
 use crate::model::signature::OpId;
+use crate::model::sorts::SortId;
 use crate::rewrite::matcher::{Extension, Pattern, Root, Scope};
 use crate::term::{Constant, EngineExt};
 
@@ -48,6 +53,8 @@ struct Part {
 /// A rule, whose parts are these.
 struct Join {
     rule: usize,
+    /// The root of its left side: the operator of the multiset, or a wrapper.
+    root: OpId,
     op: OpId,
     parts: std::ops::Range<usize>,
 }
@@ -56,6 +63,8 @@ struct Join {
 pub(super) struct Reactions {
     joins: Vec<Join>,
     parts: Vec<Part>,
+    /// The sorts of the variables that carry the rest of a wrapped multiset.
+    rests: Vec<SortId>,
     /// By root, the parts that its terms may match.
     by_root: Vec<Vec<usize>>,
     roles: Vec<(usize, Digests)>,
@@ -73,10 +82,16 @@ impl Reactions {
         let (algebra, system) = (stepper.algebra, stepper.system);
         let mut this = Self { by_root: vec![Vec::new(); slots(algebra)], ..Self::default() };
         for (index, rule) in system.rules.iter().enumerate() {
-            let Some(op) = rule.left.op().filter(|&op| !system.at(op).whole.contains(&index)) else {
-                continue;
+            let Some(root) = rule.left.op() else { continue };
+            let multiset = match system.at(root) {
+                rooted if !rooted.whole.contains(&index) => &rule.left,
+                rooted if !rooted.outside.contains(&index) => &rule.left.children()[0],
+                _ => continue,
             };
-            let patterns: Vec<&Expr> = rule.elements.iter().map(|&at| &rule.left.children()[at]).collect();
+            let (op, all) = (multiset.op().expect("a multiset has a root"), multiset.children());
+            let rests = (0..all.len()).filter(|at| root != op && !rule.elements.contains(at));
+            this.rests.extend(rests.map(|at| all[at].sort(algebra)));
+            let patterns: Vec<&Expr> = rule.elements.iter().map(|&at| &all[at]).collect();
             let variables = rule.left.distinct_variables();
             let common = |a: usize, b: usize| -> Vec<usize> {
                 let has =
@@ -106,7 +121,7 @@ impl Reactions {
                     shared,
                 });
             }
-            this.joins.push(Join { rule: index, op, parts: first..this.parts.len() });
+            this.joins.push(Join { rule: index, root, op, parts: first..this.parts.len() });
         }
         this.players = vec![Vec::new(); this.parts.len()];
         this
@@ -177,9 +192,25 @@ impl Expander<'_> {
         [start, reactions.roles.len() as u32]
     }
 
-    /// Adds the transitions of the multiset `key`, whose elements are on the stack from `first` on.
-    pub(super) fn react(&mut self, op: OpId, key: &[u32], first: usize, level: Level) {
+    /// Whether the subterm `id` has the kind of the rest of some wrapped multiset, but not its sort.
+    pub(super) fn is_misfit(&mut self, id: Id) -> bool {
+        if self.memory.reactions.rests.is_empty() {
+            return false;
+        }
+        let (element, sorts) = (self.decoder().subterm(id), &self.stepper.algebra.sorts);
+        let sort = self.stepper.engine.sort(element.by_ref());
+        let rests = &self.memory.reactions.rests;
+        rests.iter().any(|&rest| sorts.kind(rest) == sorts.kind(sort) && !sorts.leq(sort, rest))
+    }
+
+    /// Adds the transitions of the multiset `key` by the rules of `root`. Its elements are on the stack
+    /// from `first` on.
+    pub(super) fn react(&mut self, root: OpId, key: &[u32], first: usize, level: Level) {
         let Reactions { joins, parts, roles, players, choices, .. } = &mut self.memory.reactions;
+        if joins.iter().all(|join| join.root != root) {
+            return;
+        }
+        let op = key::root(key[0]).0;
         players.iter_mut().for_each(Vec::clear);
         for &(id, count, known) in &self.memory.elements[first..] {
             roles[range(known.roles)]
@@ -187,7 +218,7 @@ impl Expander<'_> {
                 .for_each(|&(part, digests)| players[part].push((id, count, digests)));
         }
         choices.clear();
-        for (index, join) in joins.iter().enumerate().filter(|(_, join)| join.op == op) {
+        for (index, join) in joins.iter().enumerate().filter(|(_, join)| (join.root, join.op) == (root, op)) {
             let cast = (&parts[join.parts.clone()], &players[join.parts.clone()]);
             if cast.1.iter().all(|players| !players.is_empty()) {
                 let chosen = (&mut [Id::NONE; MAX_ELEMENTS], &mut Default::default());
@@ -217,12 +248,21 @@ impl Expander<'_> {
     fn try_choice(&mut self, op: OpId, join: usize, choice: Choice) -> [u32; 2] {
         let (stepper, bags) = (self.stepper, self.stepper.engine.bags(op));
         let taken = choice.iter().filter(|&&id| id != Id::NONE);
-        let elements =
+        let mut subject =
             taken.clone().fold(bags.empty(), |all, &id| bags.add(all, self.decoder().subterm(id), 1));
         let Reactions { joins, tried, outcomes, changes, .. } = &mut self.memory.reactions;
+        let is_wrapped = joins[join].root != op;
+        if is_wrapped {
+            subject = stepper.engine.apply(joins[join].root, vec![subject].drain(..));
+        }
         let mut encoder = Encoder { stepper, store: self.store, cache: self.cache, origin: None };
         let start = outcomes.len() as u32;
-        _ = stepper.attempt(joins[join].rule, elements.by_ref(), false, &mut |draft| {
+        _ = stepper.attempt(joins[join].rule, subject.by_ref(), false, &mut |draft| {
+            let draft = &match *draft {
+                Draft::Apply(_, [inner]) if is_wrapped => *inner,
+                Draft::Term(term) if is_wrapped => Draft::Term(term.field(0).expect("the wrapper stays")),
+                other => other,
+            };
             let (first, mut own) = (changes.len() as u32, encoder.elements(op, draft));
             own.extend(taken.clone().map(|&id| (id, -1)));
             own.sort_unstable();

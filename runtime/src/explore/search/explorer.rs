@@ -6,7 +6,7 @@ use super::Goal;
 use crate::explore::clause::Clause;
 use crate::explore::expand::{Expander, Memory, Transition};
 use crate::explore::step::{ENOUGH, Stepper};
-use crate::explore::store::{Cache, Decoder, Encoder, State, Store, hash};
+use crate::explore::store::{Cache, Decoder, Encoder, Level, State, Store, hash};
 use crate::explore::system::Rules;
 use crate::term::{Ref, Term};
 
@@ -79,7 +79,8 @@ impl<'e> Explorer<'e> {
     /// Makes `term` the first state of an empty store.
     pub fn start(&mut self, store: &mut Store, term: Ref<'_>) {
         self.cache.words.clear();
-        Encoder { stepper: &self.stepper, store, cache: &mut self.cache, origin: None }.term(term);
+        Encoder { stepper: &self.stepper, store, cache: &mut self.cache, origin: None }
+            .term(term, Level::State);
         store.settle();
         store.add(hash(&self.cache.words), &self.cache.words);
     }

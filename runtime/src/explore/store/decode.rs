@@ -83,7 +83,10 @@ impl Decoder<'_> {
             engine.classify(term)
         };
         if operator.axioms.assoc && operator.axioms.comm {
-            return finish(self.multiset(op, words));
+            let multiset = finish(self.multiset(op, words));
+            let Some(wrapper) = key::wrapper(key[0]) else { return multiset };
+            self.cache.arguments.push(multiset);
+            return engine.apply(wrapper, self.cache.arguments.drain(self.cache.arguments.len() - 1..));
         }
         if key::repeats(algebra, op) {
             let (count, base) = (key::joined(words), self.subterm(Id(words[2])));

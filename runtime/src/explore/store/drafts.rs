@@ -17,6 +17,8 @@ use crate::term::{Constant, EngineExt, Ref, limits};
 pub(in crate::explore) enum Level {
     State,
     Subterm,
+    /// The argument of this wrapper, which is the root of a state. The key is that of the state.
+    Wrapped(OpId),
 }
 
 /// How far a draft could be taken without building it.
@@ -39,11 +41,11 @@ enum Base {
 
 impl Encoder<'_> {
     /// Appends the key of the normal form that `draft` describes.
-    #[inline]
     pub fn draft(&mut self, draft: &Draft<'_>, level: Level) {
         let start = self.cache.words.len();
         match *draft {
-            Draft::Term(term) => self.term(term),
+            Draft::Term(term) => self.term(term, level),
+            Draft::Apply(op, [inner]) if self.wraps(op, level) => self.draft(inner, Level::Wrapped(op)),
             _ => {
                 let spelled = self.spell_draft(draft);
                 self.conclude(spelled, start, level, Some(draft));
@@ -54,10 +56,13 @@ impl Encoder<'_> {
     /// Appends the key of the normal form of the cell `key` with `new` as its argument `index`.
     #[inline]
     pub fn replaced(&mut self, key: &[u32], index: usize, new: Id, level: Level) {
-        let start = self.cache.words.len();
+        let (start, op) = (self.cache.words.len(), key::root(key[0]).0);
+        if self.wraps(op, level) {
+            return self.recall(new, Level::Wrapped(op));
+        }
         self.cache.words.extend_from_slice(key);
         self.cache.words[start + 1 + index] = new.0;
-        self.conclude(Spelled::Key(key::root(key[0]).0), start, level, None);
+        self.conclude(Spelled::Key(op), start, level, None);
     }
 
     /// The same for the multiset `key` with `new` in place of its element `old`.
@@ -88,32 +93,53 @@ impl Encoder<'_> {
     #[inline(always)]
     fn conclude(&mut self, spelled: Spelled, start: usize, level: Level, draft: Option<&Draft<'_>>) {
         match spelled {
-            Spelled::Key(op) if !self.stepper.system.at(op).is_defined => {}
+            Spelled::Key(op) if !self.stepper.system.at(op).is_defined => self.wrap(start, level),
             _ => self.conclude_slowly(spelled, start, level, draft),
         }
     }
 
     #[inline(never)]
     fn conclude_slowly(&mut self, spelled: Spelled, start: usize, level: Level, draft: Option<&Draft<'_>>) {
-        let (store, key) = (self.store, &self.cache.words[start..]);
         let term = match (spelled, draft) {
-            (Spelled::Id(id), _) => {
-                return match id.meaning() {
-                    Meaning::Node(at) => self.cache.words.extend_from_slice(&store.subterm(at)),
-                    _ => self.cache.words.extend([ATOM, id.0]),
-                };
-            }
+            (Spelled::Id(id), _) => return self.recall(id, level),
             // The store has only normal forms, so a term that it has needs no equation tried.
-            (Spelled::Key(_), _) if level == Level::State && store.find(hash(key), key).is_some() => return,
-            (Spelled::Key(_), _) if level == Level::Subterm && store.intern(key, false).is_some() => return,
+            (Spelled::Key(_), _) if self.is_stored(start, level) => return self.wrap(start, level),
             (_, Some(draft)) => self.cache.builder.build(self.stepper.engine, draft, Finish::Reduce),
             (_, None) => {
-                let key = key.to_vec();
-                Decoder { stepper: self.stepper, store, cache: self.cache }.reduced(&key)
+                let key = self.cache.words[start..].to_vec();
+                Decoder { stepper: self.stepper, store: self.store, cache: self.cache }.reduced(&key)
             }
         };
         self.cache.words.truncate(start);
-        self.term(term.by_ref());
+        self.term(term.by_ref(), level);
+    }
+
+    /// Whether the store has the term whose key is spelled from `start` on.
+    fn is_stored(&mut self, start: usize, level: Level) -> bool {
+        let wrapping = self.wrapping(start, level);
+        let key = &mut self.cache.words[start..];
+        if level != Level::State && wrapping == 0 {
+            return self.store.intern(key, false).is_some();
+        }
+        key[0] ^= wrapping;
+        let is_stored = self.store.find(hash(key), key).is_some();
+        key[0] ^= wrapping;
+        is_stored
+    }
+
+    /// Appends the key of the subterm `id`.
+    fn recall(&mut self, id: Id, level: Level) {
+        let start = self.cache.words.len();
+        match id.meaning() {
+            Meaning::Node(at) => match *self.store.subterm(at) {
+                [head, inner] if self.wraps(key::root(head).0, level) => {
+                    return self.recall(Id(inner), Level::Wrapped(key::root(head).0));
+                }
+                ref key => self.cache.words.extend_from_slice(key),
+            },
+            _ => self.cache.words.extend([ATOM, id.0]),
+        }
+        self.wrap(start, level);
     }
 
     #[inline(always)]

@@ -5,8 +5,9 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use super::key::{self, ATOM, Id, MAX_COUNT, Meaning, class};
-use super::{Cache, Store};
+use super::{Cache, Level, Store};
 use crate::explore::step::Stepper;
+use crate::explore::system::Form;
 use crate::model::literal::{IBig, Literal};
 use crate::model::signature::OpId;
 use crate::term::limits::{self, Cause};
@@ -23,10 +24,44 @@ pub(in crate::explore) struct Encoder<'a> {
 
 impl Encoder<'_> {
     /// Appends the key of a normal form.
-    pub fn term(&mut self, term: Ref<'_>) {
-        match Self::immediate(term) {
-            Some(id) => self.cache.words.extend([ATOM, id.0]),
-            None => self.spell(term, false),
+    pub fn term(&mut self, term: Ref<'_>, level: Level) {
+        let start = self.cache.words.len();
+        match (Self::immediate(term), term.fields()) {
+            (Some(id), _) => self.cache.words.extend([ATOM, id.0]),
+            (_, [inner]) if self.wraps(term.op(), level) => {
+                return self.term(inner.by_ref(), Level::Wrapped(term.op()));
+            }
+            _ => self.spell(term, false),
+        }
+        self.wrap(start, level);
+    }
+
+    /// Whether a term of `op` at this level is a state in a wrapper.
+    #[inline(always)]
+    pub(super) fn wraps(&self, op: OpId, level: Level) -> bool {
+        level == Level::State && self.stepper.system.at(op).is_wrapper
+    }
+
+    /// What the level adds to the head of the key at `start`, if that is the state's own key.
+    #[inline(always)]
+    pub(super) fn wrapping(&self, start: usize, level: Level) -> u32 {
+        let Level::Wrapped(wrapper) = level else { return 0 };
+        let (head, system) = (self.cache.words[start], self.stepper.system);
+        let is_multiset = head != ATOM && system.at(key::root(head).0).form == Form::Multiset;
+        key::wrapping(wrapper).filter(|_| is_multiset).unwrap_or(0)
+    }
+
+    /// Puts the normal form whose key is spelled from `start` on in the level's wrapper, if it has one.
+    #[inline(always)]
+    pub(super) fn wrap(&mut self, start: usize, level: Level) {
+        match (level, self.wrapping(start, level)) {
+            (Level::Wrapped(wrapper), 0) => {
+                let id = self.store.id(&self.cache.words[start..]);
+                self.cache.words.truncate(start);
+                self.cache.words.extend([key::head(wrapper, false), id.0]);
+            }
+            (Level::Wrapped(_), wrapping) => self.cache.words[start] |= wrapping,
+            _ => {}
         }
     }
 

@@ -1,7 +1,7 @@
 //! The words of a key.
 //!
 //! ```text
-//! head          | 0: 15 | lazy: 1 | root: 16 |
+//! head          | wrapper: 15 | lazy: 1 | root: 16 |
 //! count         | 000 | count: 29            |    how often the element before it occurs, if not once
 //! constant      | 001 | operator: 29         |
 //! integer       | 01  | value + 2²⁹: 30      |
@@ -11,6 +11,9 @@
 //! After the head come the ids of the arguments; those of a multiset are in the order of ids. An
 //! operator that [repeats] has two words of count first, and a literal or a variable has its bytes.
 //! A term in a lazy position has a key of its own, so all other keys are those of normal forms.
+//!
+//! A state that is just a multiset in a wrapper, as in `{Soup}`, has the key of the multiset, and the
+//! wrapper's operator plus one in the head. No other state has that multiset, so it needs no id.
 
 use crate::model::signature::{OpId, Signature};
 
@@ -77,6 +80,18 @@ pub(in crate::explore) fn head(op: OpId, is_lazy: bool) -> u32 {
 #[inline(always)]
 pub(in crate::explore) fn root(head: u32) -> (OpId, bool) {
     (OpId(head as u16), head & LAZY != 0)
+}
+
+/// The bits that a head has for the wrapper `op`, if it has room for them.
+#[inline(always)]
+pub(in crate::explore) fn wrapping(op: OpId) -> Option<u32> {
+    (u32::from(op.0) + 1).checked_mul(2 * LAZY)
+}
+
+/// The wrapper in `head`.
+#[inline(always)]
+pub(in crate::explore) fn wrapper(head: u32) -> Option<OpId> {
+    (head / (2 * LAZY)).checked_sub(1).map(|op| OpId(op as u16))
 }
 
 /// Whether `op` can be applied to itself, so that a key counts its applications. One engine counts

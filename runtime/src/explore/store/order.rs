@@ -19,6 +19,9 @@ impl Store {
         let (ours, theirs) = (&left[1..], &right[1..]);
         let below = |a: u32, b: u32| self.compare_ids(signature, Id(a), Id(b));
         limits::descend(op);
+        if key::wrapper(left[0]) != key::wrapper(right[0]) {
+            return self.heads(left).cmp(&self.heads(right));
+        }
         left[0].cmp(&right[0]).then_with(|| match op {
             _ if left[0] == ATOM => below(ours[0], theirs[0]),
             _ if op >= INTEGER => ours.cmp(theirs),
@@ -33,6 +36,16 @@ impl Store {
                 differing.map_or(ours.len().cmp(&theirs.len()), |(&a, &b)| below(a, b))
             }
         })
+    }
+
+    /// The heads of a state and of its first argument, whether or not they share a word.
+    #[cold]
+    fn heads(&self, key: &[u32]) -> (u32, Option<u32>) {
+        match (key::wrapper(key[0]), key.get(1).map(|&word| Id(word).meaning())) {
+            (Some(wrapper), _) => (key::head(wrapper, false), Some(key::head(key::root(key[0]).0, false))),
+            (None, Some(Meaning::Node(at))) if key.len() == 2 => (key[0], Some(self.subterm(at)[0])),
+            (None, _) => (key[0], None),
+        }
     }
 
     fn compare_ids(&self, signature: &Signature, left: Id, right: Id) -> Ordering {

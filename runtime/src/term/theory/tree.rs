@@ -152,7 +152,8 @@ pub struct Element<'a> {
 }
 
 /// The right part of a full node that has just had an insertion at `index`. At either end, most of
-/// a leaf stays together, so that sorted insertions fill their leaves.
+/// a leaf stays together, so that sorted insertions fill their leaves. The new item never goes alone,
+/// or one that comes and goes there would make and free a leaf each time.
 fn split<T>(items: &mut PoolVec<T>, index: usize, least: usize) -> PoolVec<T> {
     let at = match index {
         0 => least,
@@ -298,7 +299,7 @@ impl Node {
         match self {
             Self::Leaf(leaf) => {
                 leaf.compact();
-                Some(Self::Leaf(Leaf { slots: split(&mut leaf.slots, index, 1), vacant: 0 }))
+                Some(Self::Leaf(Leaf { slots: split(&mut leaf.slots, index, 2), vacant: 0 }))
             }
             Self::Branch(children) => {
                 let right = children[index].own().split_below(below)?;
