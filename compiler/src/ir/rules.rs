@@ -69,7 +69,7 @@ impl<'m> Executable<'m> {
     fn elements(&self, signature: &Signature, memberships: &[(OpId, SortId)]) -> Option<Vec<usize>> {
         let inside = self.wrapped(signature);
         let multiset = inside.map_or(&self.stated.left, |(multiset, _)| multiset);
-        let (op, parts) = (multiset.op()?, multiset.children());
+        let (op, parts) = (multiset.op().filter(|&op| signature[op].axioms.assoc)?, multiset.children());
         let identity = signature[op].axioms.identity.as_ref().map(|(_, identity)| identity);
         let ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
         let others: Vec<SortId> = ranges.chain(identity.map(|identity| identity.sort(signature))).collect();

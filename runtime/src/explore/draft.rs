@@ -4,6 +4,8 @@
 //! cost of what the step changes. A single run builds its drafts, after it has let go of the old
 //! state, so that the cells of that are updated in place.
 
+use std::vec::Drain;
+
 use crate::model::signature::OpId;
 use crate::term::limits::{self, Cause};
 use crate::term::theory::Position;
@@ -65,6 +67,8 @@ impl Finish {
         if is_lazy { Self::Suspend } else { Self::Reduce }
     }
 }
+
+const RECORDED: &str = "a draft has all its parts";
 
 /// A step of a draft in postfix order, which borrows nothing.
 #[derive(Clone, Copy)]
@@ -132,7 +136,19 @@ impl Builder {
 
     /// The term that was recorded.
     pub fn finish(&mut self, engine: &dyn Engine, finish: Finish) -> Term {
-        const RECORDED: &str = "a draft has all its parts";
+        self.assemble(engine, finish);
+        self.stack.pop().expect(RECORDED)
+    }
+
+    /// The arguments of that term, reduced, if its root is `op`. Otherwise the term itself.
+    pub fn finish_parts(&mut self, engine: &dyn Engine, op: OpId) -> Drain<'_, Term> {
+        self.pieces.pop_if(|root| matches!(*root, Piece::Apply(own, _) if own == op));
+        self.assemble(engine, Finish::Reduce);
+        self.stack.drain(..)
+    }
+
+    /// Turns the pieces into terms on the stack.
+    fn assemble(&mut self, engine: &dyn Engine, finish: Finish) {
         let (stack, mut terms, mut positions) =
             (&mut self.stack, self.terms.drain(..), &mut self.positions[..]);
         for piece in self.pieces.drain(..) {
@@ -164,7 +180,6 @@ impl Builder {
             stack.push(term);
         }
         self.positions.clear();
-        stack.pop().expect(RECORDED)
     }
 
     /// Both steps at once.

@@ -169,8 +169,8 @@ impl<'e> Stepper<'e> {
         self.engine.apply_rule(rule, term, &mut Next { stepper: self, give })?;
         match self.system.rules[rule].left {
             Expr::Variable(_) => self.attempt_on_parts(rule, term, give),
-            // A left side that has collapsed to an `iter` operator has no extension of its own.
-            Expr::Apply(op, _) if op != term.op() && term.op() < INTEGER && algebra[term.op()].iter => {
+            // A left side that has collapsed to another root has no extension of its own.
+            Expr::Apply(op, _) if op != term.op() && term.op() < INTEGER => {
                 self.attempt_on_parts(rule, term, give)
             }
             _ => MORE,
@@ -191,7 +191,7 @@ impl<'e> Stepper<'e> {
         })
     }
 
-    /// A left side that is a variable also matches two or more of the arguments of an associative
+    /// A left side that is a variable, or that collapses, also matches two or more of the arguments of an associative
     /// operator, and the inner end of an `iter` chain.
     #[inline(never)]
     fn attempt_on_parts(&self, rule: usize, term: Ref<'_>, give: &mut dyn FnMut(&Draft<'_>) -> Flow) -> Flow {

@@ -85,17 +85,27 @@ fn compare(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
     }
 }
 
-/// Names, strings and terms such as `node(7)` are the usual keys of a store, so they do not pay for
-/// the frame of the general case.
+/// The order of two small integers or of two names.
+#[inline(always)]
+fn compare_words(a: Ref<'_>, b: Ref<'_>) -> Option<Ordering> {
+    match (a.as_small(), b.as_small()) {
+        (Some(x), Some(y)) => Some(x.cmp(&y)),
+        _ => Some(Name::of(a)?.compare(Name::of(b)?)),
+    }
+}
+
+/// The usual keys and entries of a store do not pay for the frame of the general case: names, strings,
+/// and cells that a name or a number in front decides, such as `node(7)` and `'x |-> V`.
 #[inline(never)]
 fn compare_others(a: Ref<'_>, b: Ref<'_>, depth: u32) -> Ordering {
-    if let ([x], [y]) = (a.fields(), b.fields())
-        && let (Some(x), Some(y)) = (x.by_ref().as_small(), y.by_ref().as_small())
-    {
-        return (rank(a.op()), x).cmp(&(rank(b.op()), y));
+    if let ([x, rest @ ..], [y, ..]) = (a.fields(), b.fields()) {
+        return match compare_words(x.by_ref(), y.by_ref()) {
+            Some(order) if a.op() == b.op() && (order.is_ne() || rest.is_empty()) => order,
+            _ => compare_recursively(a, b, depth),
+        };
     }
-    if let (Some(x), Some(y)) = (Name::of(a), Name::of(b)) {
-        return x.compare(y);
+    if let Some(order) = compare_words(a, b) {
+        return order;
     }
     match (a.payload(), b.payload()) {
         (Some(Literal::String(x)), Some(Literal::String(y))) => x.cmp(y),

@@ -87,6 +87,7 @@ pub struct System {
     couple: &'static str,
     has_identity: bool,
     has_objects: bool,
+    has_iter: bool,
     /// Whether an equation keeps chains of `f` short.
     is_cyclic: bool,
     literals: (&'static str, [&'static str; 3]),
@@ -105,6 +106,7 @@ impl System {
             couple,
             has_identity: axioms.contains("id:"),
             has_objects: axioms.contains("config"),
+            has_iter: dice.one_in(3),
             is_cyclic: dice.one_in(2),
             literals: dice.pick(&LITERALS),
         };
@@ -138,7 +140,7 @@ impl System {
     fn declare(&mut self, dice: &mut Dice, axioms: &str, arity: usize, climate: Climate) {
         let Self { join, couple, literals: (literal, [first, second, third]), .. } = *self;
         let lazy = |strategy| if climate.has_lazy_positions { strategy } else { "" };
-        let chain = dice.pick(&["", "", "iter"]);
+        let chain = if self.has_iter { "iter" } else { "" };
         let boxed = dice.pick(&["", "", "frozen", lazy("strat (0)")]);
         let coupled = match couple {
             "both" => "comm",
@@ -445,6 +447,16 @@ impl System {
             true => self.variable(&mut all, own, redex, false),
             false => self.generalize_below(dice, redex, &mut all, false),
         };
+
+        // Where a left side can collapse to several variables, Maude tries only one at an `iter` term.
+        let may_vanish = |part: &Tree| all.iter().any(|each| each.tree == *part && each.sort == Sort::Whole);
+        if self.has_iter
+            && self.has_identity
+            && left.stem() == self.join
+            && left.arguments.iter().all(may_vanish)
+        {
+            return;
+        }
 
         let (mut conditions, mut right) = (Vec::new(), left.clone());
         while !all.is_empty() && conditions.len() < 2 && dice.one_in(3) {

@@ -51,6 +51,8 @@ struct Chooser<'e> {
     counter: u64,
     /// Has the result of the last rule that applied.
     builder: Builder,
+    /// Room for the parts of a configuration.
+    parts: Vec<Term>,
 }
 
 impl Chooser<'_> {
@@ -113,8 +115,8 @@ impl<'e> Run<'e> {
     pub fn new(engine: &'e dyn Rules, strategy: Strategy, start: Term) -> Self {
         let turns = vec![[0; 3]; slots(engine.algebra())];
         let stepper = Stepper::new(engine);
-        let chooser =
-            Chooser { cast: Cast::of(&stepper), stepper, turns, counter: 0, builder: Builder::default() };
+        let (builder, parts) = Default::default();
+        let chooser = Chooser { cast: Cast::of(&stepper), stepper, turns, counter: 0, builder, parts };
         let state = match strategy {
             Strategy::TopDown => State::TopDown(start),
             Strategy::Fair(gas) => State::Fair(Traversal::new(start, gas)),

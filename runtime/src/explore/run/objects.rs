@@ -7,11 +7,11 @@
 use smallvec::SmallVec;
 
 use super::{Chooser, Rota};
-use crate::explore::draft::{Draft, Finish};
+use crate::explore::draft::Finish;
 use crate::explore::step::Stepper;
 use crate::model::signature::{OpId, Role};
 use crate::term::theory::{Bags, Element, Position};
-use crate::term::{EngineExt, Ref, Term};
+use crate::term::{Constant, EngineExt, Ref, Term};
 
 /// The operators of objects and of the messages that some rule delivers.
 pub(super) struct Cast {
@@ -31,7 +31,11 @@ impl Cast {
 
     /// The objects in `soup` that have this name.
     fn named<'t>(&self, bags: Bags<'_>, soup: Ref<'t>, name: Ref<'_>) -> SmallVec<[Element<'t>; 1]> {
-        self.objects.iter().flat_map(|&op| bags.with_prefix(soup, op, [name])).collect()
+        let mut found = SmallVec::new();
+        self.objects
+            .iter()
+            .for_each(|&op| bags.with_prefix(soup, op, [name]).for_each(|each| found.push(each)));
+        found
     }
 }
 
@@ -43,10 +47,15 @@ pub(super) fn round(chooser: &mut Chooser<'_>, soup: &mut Term) -> Option<bool> 
     if operator.role != Some(Role::Configuration) || !operator.axioms.assoc || !operator.axioms.comm {
         return None;
     }
-    let has_delivered = deliver(chooser, engine.bags(op), soup.by_ref())?;
+    let mut parts = std::mem::take(&mut chooser.parts);
+    let gone = deliver(chooser, engine.bags(op), soup.by_ref(), &mut parts)?;
+    let has_delivered = !gone.is_empty();
     if has_delivered {
-        chooser.replace(soup, false);
+        let rest = engine.bags(op).remove(std::mem::replace(soup, Constant::NOTHING.term()), gone);
+        parts.insert(0, rest);
+        *soup = engine.apply(op, parts.drain(..));
     }
+    chooser.parts = parts;
     let has_applied = soup.op() == op && chooser.choose_among((op, Rota::Leftovers), soup.by_ref(), false);
     if has_applied {
         chooser.replace(soup, false);
@@ -54,12 +63,20 @@ pub(super) fn round(chooser: &mut Chooser<'_>, soup: &mut Term) -> Option<bool> 
     Some(has_delivered || has_applied)
 }
 
-/// Delivers what can be delivered. If anything can, the new configuration is recorded.
-fn deliver(chooser: &mut Chooser<'_>, bags: Bags<'_>, soup: Ref<'_>) -> Option<bool> {
-    let mut mail: SmallVec<[(Ref<'_>, Element<'_>); 4]> = (chooser.cast.messages.iter())
-        .flat_map(|&op| bags.with_root(soup, op))
-        .filter_map(|message| Some((message.term.field(0)?, message)))
-        .collect();
+/// Delivers what can be delivered. Gives the positions of what is used up, and adds to `added` what
+/// takes its place.
+fn deliver(
+    chooser: &mut Chooser<'_>,
+    bags: Bags<'_>,
+    soup: Ref<'_>,
+    added: &mut Vec<Term>,
+) -> Option<SmallVec<[Position; 4]>> {
+    let mut mail = SmallVec::<[(Ref<'_>, Element<'_>); 4]>::new();
+    for &op in &chooser.cast.messages {
+        for message in bags.with_root(soup, op) {
+            message.term.field(0).into_iter().for_each(|name| mail.push((name, message)));
+        }
+    }
     mail.sort_by_key(|&(name, _)| name);
     let mut visits = SmallVec::<[_; 4]>::new();
     for messages in mail.chunk_by(|first, second| first.0 == second.0) {
@@ -70,36 +87,37 @@ fn deliver(chooser: &mut Chooser<'_>, bags: Bags<'_>, soup: Ref<'_>) -> Option<b
         }
     }
 
-    let (mut gone, mut added) = (SmallVec::<[Position; 4]>::new(), SmallVec::<[Term; 4]>::new());
+    let (engine, mut gone) = (chooser.stepper.engine, SmallVec::new());
     for (object, messages) in visits {
-        let before = gone.len();
-        // What the last delivery gave. The object is taken out of it only if more mail comes.
-        let mut result = object.term.to_term();
-        let mut all =
-            messages.iter().flat_map(|&(name, each)| std::iter::repeat_n((name, each), each.count as usize));
-        _ = all.try_for_each(|(name, message)| {
-            let own = *chooser.cast.named(bags, result.by_ref(), name).first()?;
-            let pair = bags.union(own.term.to_term(), message.term.to_term());
-            if chooser.choose_among((message.term.op(), Rota::Deliveries), pair.by_ref(), false) {
-                let position = own.position;
-                drop(pair);
-                let new = chooser.builder.finish(chooser.stepper.engine, Finish::Reduce);
-                let old = std::mem::replace(&mut result, new);
-                added.extend((bags.len(old.by_ref()) > 1).then(|| bags.remove(old, [position])));
-                gone.push(message.position);
+        let (before, mut left) =
+            (gone.len(), messages.iter().map(|(_, each)| each.count as usize).sum::<usize>());
+        let mut own = Some(object.term.to_term());
+        for &(name, message) in
+            messages.iter().flat_map(|mail| std::iter::repeat_n(mail, mail.1.count as usize))
+        {
+            let Some(pair) = own.clone().map(|own| bags.union(own, message.term.to_term())) else { break };
+            left -= 1;
+            if !chooser.choose_among((message.term.op(), Rota::Deliveries), pair.by_ref(), false) {
+                continue;
             }
-            Some(())
-        });
+            gone.push(message.position);
+            own = None;
+            drop(pair);
+            if left == 0 {
+                added.extend(chooser.builder.finish_parts(engine, bags.op()));
+                break;
+            }
+            // More mail comes, so the object is taken out of what this delivery gave.
+            let result = chooser.builder.finish(engine, Finish::Reduce);
+            let found = chooser.cast.named(bags, result.by_ref(), name).first().copied();
+            let position = found.map(|found| found.position);
+            own = found.map(|found| found.term.to_term());
+            added.push(position.into_iter().fold(result, |all, position| bags.remove(all, [position])));
+        }
         if gone.len() > before {
             gone.push(object.position);
-            added.push(result);
+            added.extend(own);
         }
     }
-    if !gone.is_empty() {
-        let rest = Draft::Without(bags.op(), soup, &gone);
-        let parts: SmallVec<[Draft<'_>; 4]> =
-            [rest].into_iter().chain(added.iter().map(|term| Draft::Term(term.by_ref()))).collect();
-        chooser.builder.record(&Draft::Apply(bags.op(), &parts));
-    }
-    Some(!gone.is_empty())
+    Some(gone)
 }

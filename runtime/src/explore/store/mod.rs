@@ -145,12 +145,17 @@ impl Store {
     }
 
     /// The key of the subterm that starts here.
-    #[inline]
+    #[inline(always)]
     pub fn subterm(&self, start: u32) -> Cow<'_, [u32]> {
         match (start as usize).checked_sub(self.subterms.size()) {
             None => Cow::Borrowed(self.subterms.key(start)),
-            Some(start) => Cow::Owned(self.fresh().key(start as u32).to_vec()),
+            Some(start) => Cow::Owned(self.fresh_subterm(start as u32)),
         }
+    }
+
+    #[inline(never)]
+    fn fresh_subterm(&self, start: u32) -> Vec<u32> {
+        self.fresh().key(start).to_vec()
     }
 
     /// The bytes that it holds.

@@ -5,8 +5,6 @@
 
 use std::cmp::Ordering;
 
-use smallvec::SmallVec;
-
 use super::Store;
 use super::key::{self, ATOM, Id, Meaning};
 use crate::model::signature::Signature;
@@ -14,6 +12,7 @@ use crate::term::{INTEGER, limits};
 
 impl Store {
     /// Compares the terms of two keys.
+    #[inline(always)]
     pub fn compare(&self, signature: &Signature, left: &[u32], right: &[u32]) -> Ordering {
         let op = key::root(left[0]).0;
         let (ours, theirs) = (&left[1..], &right[1..]);
@@ -48,34 +47,38 @@ impl Store {
         }
     }
 
+    #[inline(always)]
     fn compare_ids(&self, signature: &Signature, left: Id, right: Id) -> Ordering {
         match (left.meaning(), right.meaning()) {
-            (Meaning::Node(a), Meaning::Node(b)) if a != b => {
-                self.compare(signature, &self.subterm(a), &self.subterm(b))
-            }
+            (Meaning::Node(a), Meaning::Node(b)) if a != b => self.compare_nodes(signature, a, b),
             (a, b) => a.cmp(&b),
         }
     }
 
+    #[inline(never)]
+    fn compare_nodes(&self, signature: &Signature, left: u32, right: u32) -> Ordering {
+        self.compare(signature, &self.subterm(left), &self.subterm(right))
+    }
+
     /// The least element that occurs more often in one decides, and puts that one later. So of two
     /// steps that each use an element up, the one that takes the lesser comes first, as in Maude.
+    #[inline(never)]
     fn compare_multisets(&self, signature: &Signature, mut left: &[u32], mut right: &[u32]) -> Ordering {
-        let mut differences = SmallVec::<[(Id, Ordering); 8]>::new();
-        let (mut ours, mut theirs) = (key::take_element(&mut left), key::take_element(&mut right));
-        while let Some(id) = ours.into_iter().chain(theirs).map(|(id, _)| id).min() {
-            let count = |next: &mut Option<(Id, u32)>, rest: &mut &[u32]| match *next {
-                Some((own, count)) if own == id => {
-                    *next = key::take_element(rest);
-                    count
-                }
-                _ => 0,
+        let (mut least, mut order) = (Id::NONE, Ordering::Equal);
+        // No id is as great as the word that stands for the end.
+        let next = |words: &mut &[u32]| key::take_element(words).unwrap_or((Id(u32::MAX), 0));
+        let (mut ours, mut theirs) = (next(&mut left), next(&mut right));
+        while ours.1 > 0 || theirs.1 > 0 {
+            let id = ours.0.min(theirs.0);
+            let count = |element: &mut (Id, u32), rest: &mut &[u32]| match element.0 == id {
+                true => std::mem::replace(element, next(rest)).1,
+                false => 0,
             };
-            let order = count(&mut ours, &mut left).cmp(&count(&mut theirs, &mut right));
-            if order.is_ne() {
-                differences.push((id, order));
+            let counts = [count(&mut ours, &mut left), count(&mut theirs, &mut right)];
+            if counts[0] != counts[1] && (order.is_eq() || self.compare_ids(signature, id, least).is_lt()) {
+                (least, order) = (id, counts[0].cmp(&counts[1]));
             }
         }
-        let least = differences.into_iter().min_by(|a, b| self.compare_ids(signature, a.0, b.0));
-        least.map_or(Ordering::Equal, |(_, order)| order)
+        order
     }
 }

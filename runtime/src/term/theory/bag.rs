@@ -249,9 +249,17 @@ impl<'e> Bags<'e> {
     fn seek<'a>(&self, term: Ref<'a>, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
         match self.bag(term) {
             None => self.only(term),
+            Some(bag)
+                if let [only] = prefix
+                    && let Some(name) = Name::of(*only) =>
+            {
+                seek_name(bag, op, name)
+            }
             Some(bag) if !prefix.is_empty() => seek(bag, op, prefix),
-            Some(bag) if bag.root.first().op() == op => bag.elements(),
-            Some(bag) => bag.root.near(key::least(op, None)).unwrap_or_else(|| seek(bag, op, prefix)),
+            Some(bag) => match key::least(op, None) {
+                key::SHARED => seek(bag, op, prefix),
+                key => bag.root.at_least(key),
+            },
         }
     }
 
@@ -375,10 +383,7 @@ impl<'e> Bags<'e> {
 #[inline(never)]
 fn seek<'a>(bag: &'a Bag, op: OpId, prefix: &[Ref<'_>]) -> Elements<'a> {
     // Names and cells are slow to compare, and one is often tested, looked up and updated in a row.
-    let is_slow = match prefix {
-        [only] if let Some(name) = Name::of(*only) => return seek_name(bag, op, name),
-        _ => prefix.first().is_some_and(|first| first.as_constant().is_none() || first.is_name()),
-    };
+    let is_slow = prefix.first().is_some_and(|first| first.as_constant().is_none() || first.is_name());
     bag.seek(key::least(op, prefix.first().copied()), is_slow, |element| is_before(element, op, prefix))
 }
 
@@ -422,9 +427,11 @@ thread_local! {
 
 #[inline]
 fn is_before(element: Ref<'_>, op: OpId, prefix: &[Ref<'_>]) -> bool {
-    let mut orders = prefix.iter().enumerate().map(|(index, key)| element.field(index).cmp(&Some(*key)));
-    let by_root = rank(element.op()).cmp(&rank(op));
-    by_root.then_with(|| orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)).is_lt()
+    if element.op() != op {
+        return rank(element.op()) < rank(op);
+    }
+    let mut orders = element.fields().iter().zip(prefix).map(|(field, key)| field.by_ref().cmp(key));
+    orders.find(|order| order.is_ne()) == Some(Ordering::Less)
 }
 
 /// Elements for as long as they are rooted by `op` and start with `prefix`.

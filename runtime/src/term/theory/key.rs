@@ -17,6 +17,8 @@ const DETAIL_BITS: u32 = 20;
 const MAX_DETAIL: u32 = (1 << DETAIL_BITS) - 1;
 /// Roots of this rank and above share the last key.
 const MAX_RANK: u32 = (1 << 11) - 1;
+/// That key.
+pub(super) const SHARED: u32 = u32::MAX;
 
 /// The place of an integer among the numbers below `1 << bits`. In the lower half each natural has a
 /// place of its own; greater ones are rounded, as floats are, and leave the last 5/32 of the places free.
@@ -63,7 +65,7 @@ fn of_literal(term: Ref<'_>, bits: u32) -> u32 {
 fn rooted(op: OpId, detail: u32) -> u32 {
     match u32::from(rank(op)) {
         rank @ ..MAX_RANK => NOT_INTEGER | rank << DETAIL_BITS | detail,
-        _ => u32::MAX,
+        _ => SHARED,
     }
 }
 

@@ -22,7 +22,6 @@ pub(super) fn search<T: Keyed>(
     (key, guess): (u32, usize),
     before: impl Fn(Ref<'_>) -> bool + Copy,
 ) -> usize {
-    let is_less = |item: &T| item.keyed().0 < key;
     let is_before = |item: &T| item.is_before(key, before);
     if let Some((lower, upper)) = items.split_at_checked(guess)
         && lower.last().is_none_or(is_before)
@@ -30,17 +29,23 @@ pub(super) fn search<T: Keyed>(
     {
         return guess;
     }
-    // Counting has no branch to mispredict, and unlike bisection waits for all its cache lines at once.
-    let count = |item: &T| usize::from(is_less(item));
-    let passed = 4 * items.chunks_exact(4).map(|four| count(&four[3])).sum::<usize>();
-    let first = passed + items[passed..].iter().take(3).map(count).sum::<usize>();
+    let first = count_below(items, key);
     match &items[first..] {
         [tied, rest @ ..] if is_before(tied) => first + 1 + rest.partition_point(is_before),
         _ => first,
     }
 }
 
-/// How many of `items` have a key below `key`, if their keys look evenly spread. Otherwise it is 0,
+/// How many of `items` have a key below `key`. Counting has no branch to mispredict, and unlike
+/// bisection waits for all its cache lines at once.
+#[inline(always)]
+pub(super) fn count_below<T: Keyed>(items: &[T], key: u32) -> usize {
+    let count = |item: &T| usize::from(item.keyed().0 < key);
+    let passed = 4 * items.chunks_exact(4).map(|four| count(&four[3])).sum::<usize>();
+    passed + items[passed..].iter().take(3).map(count).sum::<usize>()
+}
+
+/// [`count_below`], if the keys look evenly spread. Otherwise it is 0,
 /// since a guess that is right only at times costs more in mispredicted branches than it saves.
 #[inline(always)]
 pub(super) fn interpolate<T: Keyed>(items: &[T], key: u32) -> usize {

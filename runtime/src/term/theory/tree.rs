@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::search::{Keyed, interpolate, search};
+use super::search::{Keyed, count_below, interpolate, search};
 use crate::term::{Constant, Pool, PoolVec, Ref, Term, prefetch};
 
 /// The most entries of a leaf, and children of a branch.
@@ -361,13 +361,10 @@ impl Node {
         )
     }
 
-    /// The elements from the first whose key is at least `key`, if there are so few that a look at
-    /// each is the quickest way, and `key` is not one that several roots share.
+    /// The elements from the first whose key is at least `key`. It looks at no term.
     #[inline(always)]
-    pub fn near(&self, key: u32) -> Option<Elements<'_>> {
-        let entries = self.as_leaf().filter(|entries| entries.len() <= WIDTH / 4 && key != u32::MAX)?;
-        let first = entries.iter().take_while(|entry| entry.key < key).count();
-        Some(self.descend(|_| 0, |_| first))
+    pub fn at_least(&self, key: u32) -> Elements<'_> {
+        self.descend(|children| count_below(&children[1..], key), |entries| count_below(entries, key))
     }
 
     /// What [`Self::seek`] gives, if two comparisons show that it starts at `guess`.
