@@ -44,7 +44,7 @@ pub(super) fn trace() -> Sink {
 
 pub fn run(console: &Console, run: &Run) -> Result<(), Failed> {
     let (programs, session) = console.session(&run.files.files);
-    let (sources, skipped) = (session.sources, programs.iter().map(|program| program.skipped).sum());
+    let (sources, skipped) = (session.sources, programs.iter().map(|program| program.skipped).sum::<usize>());
     let mut commands: Vec<_> = programs.into_iter().flat_map(|program| program.commands).collect();
     if let Some(name) = &run.module {
         commands.retain(|command| command.module.name == *name);
@@ -68,11 +68,9 @@ pub fn run(console: &Console, run: &Run) -> Result<(), Failed> {
     let drawn = drawing.map_or(Ok(()), |drawing| drawing.finish(console, &run.files.files));
     terminal::end_if_interrupted();
     let severity = if run.strict { Severity::Error } else { Severity::Warning };
-    match skipped {
-        0_usize => {}
-        1 => console.say(&Diagnostic { severity, ..Diagnostic::note("1 command was skipped") }),
-        _ => console
-            .say(&Diagnostic { severity, ..Diagnostic::note(format!("{skipped} commands were skipped")) }),
+    if skipped > 0 {
+        let commands = if skipped == 1 { "command was" } else { "commands were" };
+        console.say(&Diagnostic { severity, ..Diagnostic::note(format!("{skipped} {commands} skipped")) });
     }
     drawn
 }

@@ -7,6 +7,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
+use residuum_runtime::explore;
 use residuum_runtime::explore::{Flow, MORE};
 use residuum_runtime::limits::{self, Cause};
 use residuum_runtime::matcher::Context;
@@ -354,13 +355,6 @@ impl Telling<'_> {
         let (interpreter, right) = (self.interpreter, self.trial.story.right.as_ref());
         let part = interpreter
             .instantiate(right.expect("it is no membership"), &|variable| self.value(variable, frame));
-        match self.trial.context.clone() {
-            Context::Whole => part,
-            Context::Beside(op, rest) => interpreter.suspend(op, vec![rest, part].drain(..)),
-            Context::Between(op, before, after) => {
-                interpreter.suspend(op, vec![before, part, after].drain(..))
-            }
-            Context::Under(op, count) => interpreter.suspend_iterated(op, count, part),
-        }
+        explore::suspend_within(interpreter, &self.trial.context, part.by_ref())
     }
 }

@@ -35,7 +35,7 @@ pub use draft::Draft;
 pub use ltl::decide;
 pub use run::{Reached, Run, Strategy};
 pub use search::{Arrow, Ending, Goal, MakeEngine, Search, Solution, Threads};
-pub use step::{Flow, MORE, Next, Reachable, successors};
+pub use step::{Flow, MORE, Next, Reachable, successors, suspend_within};
 pub use system::{Description, Rule, Rules, System, is_drafted};
 pub use tables::{Function, Tables};
 

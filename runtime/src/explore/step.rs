@@ -16,7 +16,7 @@ use crate::model::expr::Expr;
 use crate::model::signature::OpId;
 use crate::rewrite::matcher::Context;
 use crate::term::theory::{Element, Position};
-use crate::term::{Algebra, EngineExt, INTEGER, Ref, Term, View, limits};
+use crate::term::{Algebra, Engine, EngineExt, INTEGER, Ref, Term, View, limits};
 
 /// Whether to go on to the next successor, or to stop.
 pub type Flow = ControlFlow<()>;
@@ -95,6 +95,11 @@ fn within<T>(context: &Context, part: Draft<'_>, then: impl FnOnce(&Draft<'_>) -
         }
         Context::Under(op, count) => then(&Draft::Iterate(*op, *count, &part)),
     }
+}
+
+/// The pending term that has `part` in place of what a match with extension matched.
+pub fn suspend_within(engine: &dyn Engine, context: &Context, part: Ref<'_>) -> Term {
+    within(context, Draft::Term(part), |whole| Builder::default().build(engine, whole, Finish::Suspend))
 }
 
 type Closures = FxHashMap<Term, Rc<[Term]>>;
@@ -191,8 +196,8 @@ impl<'e> Stepper<'e> {
         })
     }
 
-    /// A left side that is a variable, or that collapses, also matches two or more of the arguments of an associative
-    /// operator, and the inner end of an `iter` chain.
+    /// A left side that is a variable, or that collapses, also matches two or more of the arguments of an
+    /// associative operator, and the inner end of an `iter` chain.
     #[inline(never)]
     fn attempt_on_parts(&self, rule: usize, term: Ref<'_>, give: &mut dyn FnMut(&Draft<'_>) -> Flow) -> Flow {
         let (engine, op) = (self.engine, term.op());

@@ -51,6 +51,7 @@ impl Background {
 
     fn work(&self) {
         if let Some(leash) = self.leash.wait() {
+            // The warnings would come or not come by the clock, and `specialize` gives them.
             let (source, _) = with_large_stack(|| generate(&self.module));
             _ = self.outcome.set(native::build_leashed(leash, &[source]).map(|mut paths| paths.remove(0)));
         }

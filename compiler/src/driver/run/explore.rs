@@ -80,10 +80,10 @@ impl Run<'_> {
         let limits = Limits { max_steps: patience.or(self.options.limits.max_steps), ..self.options.limits };
         let settings =
             Settings { limits, threads: (!runner.is_observed).then_some(threads), paths: self.paths() };
-        let (interpreter, history) = (runner.interpreter(), runner.history.clone());
+        let interpreter = runner.interpreter();
         interpreter.trace(Arc::default());
-        let (session, is_new) = runner.session();
-        for earlier in history.iter().filter(|_| is_new) {
+        let (session, unseen) = runner.session();
+        for earlier in unseen {
             _ = session.answer(earlier, &settings, &mut |_| Ok(()));
         }
         interpreter.trace(command.tracing.clone());

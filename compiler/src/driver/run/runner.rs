@@ -52,7 +52,7 @@ pub(super) struct Runner<'a> {
     /// Whether the last command that was expected can be followed up in native code.
     is_followed_natively: bool,
     /// The commands that the present one goes on from. An engine that has not run them must first.
-    pub history: Vec<Query>,
+    history: Vec<Query>,
 }
 
 /// Native code assumes that its terms have sorts where the signature says so, and a residual is
@@ -186,10 +186,11 @@ impl<'a> Runner<'a> {
         })
     }
 
-    /// The interpreter's session, and whether it is new and so has not seen the history.
-    pub fn session(&mut self) -> (&mut Session<'a>, bool) {
-        let (interpreter, is_new) = (self.interpreter(), self.session.is_none());
-        (self.session.get_or_insert_with(|| Session::new(interpreter, self.printer)), is_new)
+    /// The interpreter's session, and the history if it is new and so has not seen that.
+    pub fn session(&mut self) -> (&mut Session<'a>, &[Query]) {
+        let interpreter = self.interpreter();
+        let unseen = if self.session.is_none() { &self.history[..] } else { &[] };
+        (self.session.get_or_insert_with(|| Session::new(interpreter, self.printer)), unseen)
     }
 
     /// Lets go of the interpreter's states.

@@ -17,7 +17,6 @@ const MAX_INLINED_TURNS: usize = 64;
 /// Prints the body of one function.
 pub(super) struct Writer<'w, 'p> {
     pub emitter: &'w Emitter<'p>,
-    pub role: Role,
     pub function: &'p Function,
     names: BTreeMap<Local, String>,
     /// The locals in scope, in the order in which they were named.
@@ -218,7 +217,6 @@ impl<'p> Emitter<'p> {
         let (names, visible, acquired, assigned, mentioned) = Default::default();
         let mut writer = Writer {
             emitter: self,
-            role,
             function,
             names,
             visible,

@@ -21,8 +21,8 @@ pub(super) struct BagGoal<'f> {
     patterns: &'f [Expr],
     /// The patterns that match one element each, and how often.
     wanted: Vec<(&'f Expr, usize)>,
-    /// An element and its position, for each occurrence that has been taken.
-    taken: Vec<[Local; 2]>,
+    /// An element and its position, for each occurrence that has been taken, with its pattern.
+    taken: Vec<([Local; 2], &'f Expr)>,
     rest: Rest<'f>,
 }
 
@@ -190,9 +190,8 @@ impl<'f> Builder<'f, '_> {
         block: &mut Block,
     ) -> Vec<Row<'f>> {
         let BagGoal { op, subject, .. } = goal;
-        let positions = |goal: &BagGoal| goal.taken.iter().map(|[_, position]| *position).collect::<Vec<_>>();
         let (_, Some(index)) = self.best_element(&row, &goal) else {
-            let cut = Operation::Without(op, positions(&goal));
+            let cut = Operation::Without(op, goal.taken.iter().map(|([_, position], _)| *position).collect());
             match goal.rest {
                 Rest::Nothing => {}
                 Rest::Extension => {
@@ -200,7 +199,7 @@ impl<'f> Builder<'f, '_> {
                     row.extension = Some((op, [None, Some(rest)]));
                 }
                 Rest::Variable(variable) => {
-                    let removed = goal.taken.iter().map(|[element, _]| *element).collect();
+                    let removed = goal.taken.iter().map(|([element, _], _)| *element).collect();
                     let check = Check::RestSort(op, removed, variable.sort(self.signature()));
                     let part = Part { op, subject, cut, check, patterns: Some(goal.patterns) };
                     if let Some(cut) = self.bind_part(&mut row, variable, part) {
@@ -216,8 +215,9 @@ impl<'f> Builder<'f, '_> {
         let (pattern, times) = goal.wanted.remove(index);
         let (_, lookup) = self.lookup(&row, pattern, times, Some(block));
         let found = [self.local_for(pattern, Hold::Part(subject)), self.scalar("at")];
-        let taken = positions(&goal);
-        goal.taken.extend(std::iter::repeat_n(found, times));
+        let rivals = goal.taken.iter().filter(|(_, earlier)| !self.facts.clash(earlier, pattern));
+        let taken = rivals.map(|([_, position], _)| *position).collect();
+        goal.taken.extend(std::iter::repeat_n((found, pattern), times));
         row.goals.push(Goal::Bag(goal));
         let rows = match &lookup {
             Lookup::Find(wanted) => {

@@ -79,15 +79,47 @@ fn a_rule_applies_in_each_way_in_which_it_matches() {
         ("x or y", &["x", "y"][..]),
         ("open(x then y)", &["none", "x", "x then y"]),
         ("again(again(x))", &["again(none)"]),
+        ("x with x with x", &["x with none"]),
     ];
-    let commands = cases.map(|(term, _)| format!("search {term} =>1 K .\n")).concat();
+    assert_successors("K", &cases);
+}
+
+#[test]
+fn a_rule_in_a_wrapper_takes_only_a_rest_that_fits() {
+    let cases = [
+        ("{green ; green}", &["{red ; green}"][..]),
+        ("{green ; green ; odd}", &[]),
+        ("{green ; odd}", &["{green}"]),
+        ("{red ; red}", &["{odd}"]),
+        ("{red ; red ; green ; odd}", &["{green ; odd ; odd}", "{red ; green}"]),
+    ];
+    assert_successors("X:[State]", &cases);
+}
+
+#[test]
+fn a_function_at_the_root_of_a_right_side_gives_one_successor_for_each_match() {
+    let cases = [
+        ("jar(green ; odd ; red)", &["jar(green)", "jar(red)"][..]),
+        ("jar(green ; red)", &["{red ; green}"]),
+        ("jar(green ; green)", &["jar(red ; green)"]),
+        ("jar(green)", &["sift(green, empty)"]),
+    ];
+    assert_successors("X:[State]", &cases);
+}
+
+/// Holds both engines to the successors of some terms, which are sorted. `variable` matches each.
+fn assert_successors(variable: &str, cases: &[(&str, &[&str])]) {
+    let commands: String =
+        cases.iter().map(|(term, _)| format!("search {term} =>1 {variable} .\n")).collect();
     for output in [Engine::Interpreter, Engine::Native].map(|engine| engine.run(&commands, &[]).success()) {
         let successors = |answer: Answer| {
-            let mut all = Vec::from_iter(answer.solutions().iter().map(|solution| solution["K"].to_string()));
+            let bindings = answer.0.lines().filter_map(|line| line.split_once(" --> "));
+            let mut all = Vec::from_iter(bindings.map(|(_, value)| value.to_owned()));
             all.sort();
             all
         };
-        assert_eq!(Vec::from_iter(answers(&output).into_iter().map(successors)), cases.map(|case| case.1));
+        let expected = Vec::from_iter(cases.iter().map(|case| case.1));
+        assert_eq!(Vec::from_iter(answers(&output).into_iter().map(successors)), expected);
     }
 }
 

@@ -1,8 +1,9 @@
 //! What the typed API of a generated module is made of.
 //!
 //! A generated type is a private [`Term`] and a private [`Type`], which knows the term's module and
-//! sort. No public trait lets a term in or out, so a program cannot give one module's term to
-//! another. Rewriting runs on a stack of its own, and none of the caller's code runs there.
+//! sort. Only the hidden trait `Held`, which is for generated code, lets a term in or out. So a program
+//! cannot give one module's term to another by mistake. Rewriting runs on a stack of its own, and none
+//! of the caller's code runs there.
 //!
 //! A value is a normal form of its type's kind. One that a call returns also has the type's sort,
 //! and a constructor at its root. What lies below is not checked, which would take a traversal for
