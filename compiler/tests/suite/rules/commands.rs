@@ -236,7 +236,7 @@ fn a_search_that_moves_to_native_code_prints_each_solution_once() {
         "search [40] line(0, 150) =>* line(N, M) .\nshow path labels 39 .\ncontinue 40 .\ncontinue .
 show path 2 .\nrewrite [100] up(0) .\ncontinue 400 .\ncontinue 1 .\nfrewrite toss(3, 0) .\n";
     let expected = Engine::Interpreter.run(commands, &[]).success();
-    for steps in ["0", "30", "120", "300", "700"] {
+    for steps in ["0", "30", "120", "300", "600"] {
         assert_same(&Engine::Adaptive.run(commands, &["--compile-after", steps]).success(), &expected);
 
         // Without cargo the move fails, which shows that it was tried.
