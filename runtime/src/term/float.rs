@@ -8,6 +8,7 @@
 use super::word::{FLOAT_TAG, TAG_MASK};
 use super::{LITERAL, Ref, Term};
 use crate::model::literal::{Float, Literal};
+use crate::model::sorts::SortId;
 
 const BIAS: u64 = 128 << 52;
 const ROTATION: u32 = 4;
@@ -15,14 +16,23 @@ const ROTATION: u32 = 4;
 /// Zero has the word that 2⁻¹²⁷ would have.
 const ZERO: u64 = FLOAT_TAG;
 
+/// `value` as a word, if it has one and is not zero.
+#[inline(always)]
+fn usual_word(value: f64) -> Option<Term> {
+    let word = value.to_bits().wrapping_add(BIAS).rotate_left(ROTATION);
+    Term::of_float_word(word).filter(|_| word != ZERO)
+}
+
 /// `value` as a word, if it has one.
 #[inline(always)]
 pub(super) fn word(value: f64) -> Option<Term> {
-    let word = value.to_bits().wrapping_add(BIAS).rotate_left(ROTATION);
-    Term::of_float_word(word).filter(|_| word != ZERO).or_else(|| {
-        std::hint::cold_path();
-        Term::of_float_word(ZERO).filter(|_| value == 0.0)
-    })
+    if value == 0.0 { Term::of_float_word(ZERO) } else { usual_word(value) }
+}
+
+/// The same for a literal in generated code, where the optimizer then sees its value.
+#[inline(always)]
+pub fn constant(value: f64) -> Option<Ref<'static>> {
+    word(value).map(Term::leak)
 }
 
 impl Ref<'_> {
@@ -37,11 +47,11 @@ impl Ref<'_> {
 
 #[inline(always)]
 fn finite(term: Ref<'_>) -> Option<f64> {
-    term.as_float().or_else(|| {
+    term.as_float().filter(|_| term.word() != ZERO).or_else(|| {
         std::hint::cold_path();
-        match term.payload()? {
-            Literal::Float(value) => Some(value.get()).filter(|value| value.is_finite()),
-            _ => None,
+        match term.payload() {
+            Some(Literal::Float(value)) => Some(value.get()).filter(|value| value.is_finite()),
+            _ => term.as_float(),
         }
     })
 }
@@ -51,11 +61,13 @@ fn finite(term: Ref<'_>) -> Option<f64> {
 fn like<const N: usize>(models: [Ref<'_>; N], value: f64) -> Option<Term> {
     #[cold]
     #[inline(never)]
-    fn boxed<const N: usize>(models: [Ref<'_>; N], value: f64) -> Option<Term> {
-        let value = Float::new(value).filter(|_| value.is_finite())?;
-        Some(Term::boxed(LITERAL, models.into_iter().find_map(Ref::cell_sort)?, Literal::Float(value)))
+    fn unusual(model: Option<SortId>, value: f64) -> Option<Term> {
+        word(value).or_else(|| {
+            let value = Float::new(value).filter(|_| value.is_finite())?;
+            Some(Term::boxed(LITERAL, model?, Literal::Float(value)))
+        })
     }
-    word(value).or_else(|| boxed(models, value))
+    usual_word(value).or_else(|| unusual(models.into_iter().find_map(Ref::cell_sort), value))
 }
 
 macro_rules! operations {

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Literal as Token, TokenStream};
 use quote::{format_ident, quote};
+use residuum_runtime::term::float;
 
 use super::Emitter;
 use super::names::{ident, snake};
@@ -141,6 +142,14 @@ impl Emitter<'_> {
         let (Ground::Written(expr) | Ground::Reduced(expr)) = &self.program.tables.grounds[index];
         let (comment, name, nodes) =
             (self.text.comment(self.shown(expr)), self.ground_name(index), self.nodes(expr));
+        if let Expr::Literal(Literal::Float(value)) = expr
+            && float::constant(value.get()).is_some()
+            && !self.facts.has_strays(self.facts.signature.sorts.kind(expr.sort(self.facts.signature)))
+        {
+            let bits = number(value.get().to_bits());
+            let body = quote!(float::constant(f64::from_bits(#bits)).expect("it fits in a word"));
+            return quote!(#comment #[inline(always)] pub fn #name() -> Ref<'static> { #body });
+        }
         let build = match self.program.tables.grounds[index] {
             Ground::Written(_) => quote!(native::written(ENGINE, &native::expr(TERM))),
             Ground::Reduced(_) => quote!(native::evaluate(ENGINE, &native::expr(TERM), &[])),

@@ -409,10 +409,17 @@ fn seek_name(bag: &Bag, op: OpId, name: Name) -> Elements<'_> {
         PLACES.with(|places| places[name.number() % places.len()].set(place));
         found
     }
+    let has_name =
+        |element: Ref<'_>| element.field(0).is_some_and(|own| own.is(name.constant())) && element.op() == op;
     let guess = PLACES.with(|places| places[name.number() % places.len()].get());
     if let Some((previous, first, found)) = bag.root.around(guess)
-        && !is_before_name(first, op, name)
-        && previous.is_none_or(|previous| is_before_name(previous, op, name))
+        && match has_name(first) {
+            true => !previous.is_some_and(has_name),
+            false => {
+                !is_before_name(first, op, name)
+                    && previous.is_none_or(|previous| is_before_name(previous, op, name))
+            }
+        }
     {
         bag.finger.set(found.start());
         return found;

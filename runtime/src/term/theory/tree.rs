@@ -251,6 +251,9 @@ impl Node {
     #[inline(always)]
     pub fn insert(&mut self, entry: Entry, finger: &mut Position) -> Insertion {
         let (key, term) = (entry.key, entry.term.by_ref());
+        // Two neighbours in a leaf vouch for the whole way to it.
+        let is_right = matches!(self, Self::Branch(_))
+            && self.confirm(*finger, key, |other| other < term).is_some_and(|found| found.start() == *finger);
         let (mut node, mut guesses, mut position, mut level) = (&mut *self, *finger, Position::default(), 0);
         let leaf = loop {
             let children = match node {
@@ -259,11 +262,13 @@ impl Node {
             };
             let guess;
             (guess, guesses) = guesses.split();
-            let index = search(&children[1..], (key, guess), |bound| bound <= term);
+            let index =
+                if is_right { guess } else { search(&children[1..], (key, guess), |bound| bound <= term) };
             (position, level) = (position.with(level, index), level + 1);
             node = children[index].own();
         };
-        let index = search(leaf.entries(), (key, guesses.split().0), |other| other < term);
+        let guess = guesses.split().0;
+        let index = if is_right { guess } else { search(leaf.entries(), (key, guess), |other| other < term) };
         *finger = position.with(level, index + 1);
 
         let slot = leaf.slots.get_mut(leaf.vacant as usize + index);
