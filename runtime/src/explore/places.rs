@@ -4,16 +4,19 @@
 //! By the signature alone almost every sort can, since `size(Soup)` is a number if it is stuck. So
 //! a function counts only once the algebra has built a term of it, which most never are.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::draft::Draft;
 use super::step::{Flow, MORE};
 use super::system::{System, slot, slots};
 use crate::model::builtin::Builtin;
+use crate::model::literal::{IBig, Literal};
 use crate::model::signature::OpId;
 use crate::model::sorts::SortId;
 use crate::term::theory::Position;
-use crate::term::{Algebra, Constant, EngineExt, INTEGER, LITERAL, Ref, VARIABLE, View};
+use crate::term::{Algebra, EngineExt, INTEGER, LITERAL, Ref, Term, VARIABLE, View};
 
 /// To find the elements of a multiset that have one root costs about as much as to look at so many.
 const ELEMENTS_PER_SEEK: usize = 8;
@@ -133,6 +136,18 @@ fn has_rules(algebra: &Algebra, system: &System, op: OpId) -> bool {
     !system.at(op).rules.is_empty() || algebra[op].builtin == Some(Builtin::Counter)
 }
 
+/// What is under the minus sign or the successors of an integer, if a counter holds those.
+#[cold]
+fn inside_number(algebra: &Algebra, term: Ref<'_>) -> Option<(Hole, Term)> {
+    let value = term.as_integer()?.into_owned();
+    let (builtin, spot, inner) = match value.cmp(&IBig::ZERO) {
+        Ordering::Equal => return None,
+        Ordering::Greater => (Builtin::Successor, Spot::Base(value.try_into().ok()?), IBig::ZERO),
+        Ordering::Less => (Builtin::Negation, Spot::Index(0), -value),
+    };
+    Some((Hole { op: algebra.find_builtin(builtin)?, spot }, Term::literal(algebra, Literal::Integer(inner))))
+}
+
 impl Places {
     /// The openings, if of all functions only those in `stuck` have terms.
     pub fn new(algebra: &Algebra, system: &System, stuck: Vec<OpId>) -> Self {
@@ -199,29 +214,22 @@ impl Places {
 
     /// Calls `visit` on each argument of `term` in which a rule may apply, from left to right.
     #[inline]
-    pub fn below<'t>(
+    pub fn below(
         &self,
         algebra: &Algebra,
-        term: Ref<'t>,
-        mut visit: impl FnMut(Hole, Ref<'t>) -> Flow,
+        term: Ref<'_>,
+        mut visit: impl FnMut(Hole, Ref<'_>) -> Flow,
     ) -> Flow {
         let (op, openings) = (term.op(), self.of(algebra, term));
         if openings.arguments.is_empty() {
             return MORE;
         }
         let is_live = |child: Ref<'_>| self.of(algebra, child).is_live;
-        let mut visit = |op, spot, child| if is_live(child) { visit(Hole { op, spot }, child) } else { MORE };
-        if op >= INTEGER && term.as_small().is_none() {
-            return MORE;
-        }
-        if let Some(value) = term.as_small() {
-            let (builtin, spot, inner) = match value {
-                0 => return MORE,
-                1.. => (Builtin::Successor, Spot::Base(value as u64), 0),
-                _ => (Builtin::Negation, Spot::Index(0), -value),
-            };
-            let inside = algebra.find_builtin(builtin).zip(Constant::integer(inner));
-            return inside.map_or(MORE, |(op, inner)| visit(op, spot, inner.by_ref()));
+        let mut visit =
+            |op, spot, child: Ref<'_>| if is_live(child) { visit(Hole { op, spot }, child) } else { MORE };
+        if op >= INTEGER {
+            return inside_number(algebra, term)
+                .map_or(MORE, |(hole, inner)| visit(hole.op, hole.spot, inner.by_ref()));
         }
         let axioms = &algebra[op].axioms;
         if axioms.assoc && axioms.comm {

@@ -74,6 +74,17 @@ fn a_left_side_that_collapses_gives_the_identity_to_its_first_argument_first() {
 }
 
 #[test]
+fn a_rule_applies_inside_a_number_that_needs_a_cell() {
+    let text = "mod INSIDE is protecting INT . rl 2 => 1 . endm\nrewrite [1] -9223372036854775808 .
+        mod BOTTOM is protecting INT . rl 0 => 7 . endm\nrewrite [1] 9223372036854775808 .\n";
+    let folder = Folder::with(&[("inside.maude", text)]);
+    for engine in ["--interpret", "--native"] {
+        let output = folder.run(&["run", engine, "inside.maude"]).success();
+        assert_eq!(results(&output), ["NzInt: -9223372036854775807", "NzNat: 9223372036854775815"]);
+    }
+}
+
+#[test]
 fn a_rule_applies_in_each_way_in_which_it_matches() {
     let cases = [
         ("x or y", &["x", "y"][..]),

@@ -6,12 +6,11 @@ use crate::explore::places::{Hole, refill};
 use crate::explore::step::{ENOUGH, MORE};
 use crate::term::{Ref, Term};
 
-/// A position at which no rule applies, with the way up from it.
+/// A position, with the way up from it.
 #[derive(Clone, Copy)]
-struct Passed<'t> {
-    term: Ref<'t>,
+struct Way {
     is_lazy: bool,
-    /// The index of its parent among the passed.
+    /// The index of its parent among those at which no rule applies.
     above: Option<(usize, Hole)>,
 }
 
@@ -28,28 +27,28 @@ pub(super) fn step(chooser: &mut Chooser<'_>, term: &mut Term) -> bool {
 fn step_below(chooser: &mut Chooser<'_>, root: Ref<'_>) -> bool {
     let (places, algebra, engine) =
         (chooser.stepper.places(), chooser.stepper.algebra, chooser.stepper.engine);
-    let mut passed = vec![Passed { term: root, is_lazy: false, above: None }];
+    let mut passed = vec![(root.to_term(), Way { is_lazy: false, above: None })];
     let (mut index, mut redex) = (0, None);
     while redex.is_none() {
-        let Some(&parent) = passed.get(index) else { return false };
-        _ = places.below(algebra, parent.term, |hole, term| {
-            let is_lazy = chooser.stepper.is_lazy(hole, parent.is_lazy);
-            let here = Passed { term, is_lazy, above: Some((index, hole)) };
+        let Some((parent, way)) = passed.get(index).cloned() else { return false };
+        _ = places.below(algebra, parent.by_ref(), |hole, term| {
+            let is_lazy = chooser.stepper.is_lazy(hole, way.is_lazy);
+            let here = Way { is_lazy, above: Some((index, hole)) };
             if chooser.choose(term, is_lazy) {
                 redex = Some(here);
                 return ENOUGH;
             }
-            passed.extend(places.is_open(algebra, term).then_some(here));
+            passed.extend(places.is_open(algebra, term).then(|| (term.to_term(), here)));
             MORE
         });
         index += 1;
     }
-    while let Some(Passed { is_lazy, above: Some((parent, hole)), .. }) = redex {
+    while let Some(Way { is_lazy, above: Some((parent, hole)) }) = redex {
         let new = chooser.builder.finish(engine, Finish::at(is_lazy));
-        refill(passed[parent].term, &[(hole, Draft::Term(new.by_ref()))], |whole| {
+        refill(passed[parent].0.by_ref(), &[(hole, Draft::Term(new.by_ref()))], |whole| {
             chooser.builder.record(whole)
         });
-        redex = Some(passed[parent]);
+        redex = Some(passed[parent].1);
     }
     true
 }
