@@ -147,6 +147,7 @@ impl Equation {
         let holds = satisfy(machine, &self.rule.tests, frame);
         if !holds {
             clear(&mut frame[subjects..self.rule.slots]);
+            machine.interpreter.count_failure(op);
         }
         holds
     }
@@ -167,6 +168,7 @@ impl Equation {
             Some(context) => machine.defer(|| op, Continuation::Fill(context)),
             None => {
                 clear(&mut frame[..self.rule.slots]);
+                machine.interpreter.count_failure(op);
                 return false;
             }
         }

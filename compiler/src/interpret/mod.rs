@@ -36,7 +36,7 @@ mod trace;
 pub use notation::graph_notation;
 pub use trace::Sink;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::vec::Drain;
@@ -72,6 +72,8 @@ pub struct Interpreter {
     rules: OnceCell<Steps>,
     /// Only this thread writes it.
     rewrites: AtomicU64,
+    /// How often an equation has been tried in vain, after its quick checks.
+    failures: Cell<u32>,
     observer: Option<Observer>,
     /// The normal forms of the calls of `memo` operators so far.
     memo: RefCell<FxHashMap<Term, Term>>,
@@ -116,6 +118,7 @@ impl Interpreter {
             module,
             rules: OnceCell::new(),
             rewrites: AtomicU64::new(0),
+            failures: Cell::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),
             stacks: Stacks::default(),
@@ -138,8 +141,20 @@ impl Interpreter {
     /// Forgets what a command that met a limit may have left unfinished, and counts rewrites from 0.
     pub fn reset(&self) {
         self.rewrites.store(0, Ordering::Relaxed);
+        self.failures.set(0);
         self.sorts.reset();
         self.stacks.reset();
+    }
+
+    /// Counts a failed try of an equation of `op`. Conditions that fail at each level of a recursion can
+    /// take exponential time and apply no equation, so some failures are a step, where a limit can stop it.
+    #[inline]
+    fn count_failure(&self, op: OpId) {
+        const FAILURES_PER_STEP: u32 = 64;
+        self.failures.set(self.failures.get().wrapping_add(1));
+        if self.failures.get().is_multiple_of(FAILURES_PER_STEP) {
+            limits::step(op);
+        }
     }
 
     /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,

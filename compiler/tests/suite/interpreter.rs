@@ -242,3 +242,14 @@ fn reducing_a_shared_lazy_term_stops_at_the_memory_limit() {
     let outcome = Interpreter::new(module.clone()).reduce_within(MEGABYTE, &term(&module, "tower(22, leaf)"));
     assert_eq!(outcome.err().map(|stop| stop.cause), Some(Cause::Memory(1 << 20)));
 }
+
+#[test]
+fn a_limit_on_steps_stops_conditions_that_fail_at_each_level() {
+    let module = module(
+        "fmod FAILING is protecting NAT . op f : Nat -> Bool . var N : Nat .
+           ceq f(s N) = false if f(N) . ceq f(s N) = true if f(N) = false . endfm",
+    );
+    let limits = Limits { max_steps: Some(100), max_memory: None, max_states: None };
+    let stop = Interpreter::new(module.clone()).reduce_within(limits, &term(&module, "f(200)")).err();
+    assert_eq!(stop.map(|stop| stop.cause), Some(Cause::Steps(100)));
+}

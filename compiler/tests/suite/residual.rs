@@ -417,6 +417,16 @@ fn every_rule_can_be_marked_at_once_and_one_that_rewrites_in_its_condition_stays
 }
 
 #[test]
+fn a_marked_rule_is_not_split_into_cases_that_overlap() {
+    let original =
+        "mod SHARE is sorts Item Bag State . subsort Item < Bag . ops a b : -> Item . op none : -> Bag .
+        op __ : Bag Bag -> Bag [assoc comm id: none] . op s : Bag -> State . vars X Y Z : Bag .
+        op twice : Item -> Bag . eq twice(I:Item) = I:Item I:Item .
+        crl s(X) => s(Y twice(a)) if Y Z := a b X [metadata \"specialize\"] . endm";
+    assert_eq!(module(&at_stage(original, None)).rules.len(), 1);
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

@@ -62,10 +62,12 @@ impl Step {
     }
 }
 
+type Give<'a> = &'a mut dyn FnMut(&Draft<'_>) -> Flow;
+
 /// Takes the successors that a rule finds.
 pub struct Next<'a> {
     stepper: &'a Stepper<'a>,
-    give: &'a mut dyn FnMut(&Draft<'_>) -> Flow,
+    give: Give<'a>,
 }
 
 impl<'a> Next<'a> {
@@ -157,54 +159,57 @@ impl<'e> Stepper<'e> {
 
     /// Gives `give` what one rule makes of `term` at its root.
     #[inline]
-    pub fn attempt(
-        &self,
-        rule: usize,
-        term: Ref<'_>,
-        is_lazy: bool,
-        give: &mut dyn FnMut(&Draft<'_>) -> Flow,
-    ) -> Flow {
+    pub fn attempt(&self, rule: usize, term: Ref<'_>, is_lazy: bool, give: Give<'_>) -> Flow {
         let algebra = self.algebra;
         if term.op() >= INTEGER && algebra.sorts.kind(algebra.known_sort(term)) != self.system.kinds[rule] {
             return MORE;
         }
-        if is_lazy {
-            return self.attempt_lazily(rule, term, give);
-        }
-        self.engine.apply_rule(rule, term, &mut Next { stepper: self, give })?;
+        self.attempt_on_whole(rule, term, is_lazy, give)?;
         match self.system.rules[rule].left {
-            Expr::Variable(_) => self.attempt_on_parts(rule, term, give),
+            Expr::Variable(_) => self.attempt_on_parts(rule, term, is_lazy, give),
             // A left side that has collapsed to another root has no extension of its own.
             Expr::Apply(op, _) if op != term.op() && term.op() < INTEGER => {
-                self.attempt_on_parts(rule, term, give)
+                self.attempt_on_parts(rule, term, is_lazy, give)
             }
             _ => MORE,
         }
     }
 
+    #[inline(always)]
+    fn attempt_on_whole(&self, rule: usize, term: Ref<'_>, is_lazy: bool, give: Give<'_>) -> Flow {
+        match is_lazy {
+            true => self.attempt_lazily(rule, term, give),
+            false => self.engine.apply_rule(rule, term, &mut Next { stepper: self, give }),
+        }
+    }
+
     /// In a lazy position the right side is not reduced.
     #[cold]
-    fn attempt_lazily(&self, rule: usize, term: Ref<'_>, give: &mut dyn FnMut(&Draft<'_>) -> Flow) -> Flow {
+    fn attempt_lazily(&self, rule: usize, term: Ref<'_>, give: Give<'_>) -> Flow {
         let stated = &self.system.rules[rule];
         let (right, conditions) =
             stated.rest.as_ref().expect("a module with lazy positions states its rules");
         let clause = self.clauses[rule].get_or_init(|| Clause::of_rule(self, &stated.left, conditions));
         clause.solve(self, term, &mut |values, context| {
             let part = self.engine.instantiate(right, &|variable| clause.value(values, variable));
-            let build = |whole: &Draft<'_>| Builder::default().build(self.engine, whole, Finish::Suspend);
-            give(&Draft::Term(within(context, Draft::Term(part.by_ref()), build).by_ref()))
+            give(&Draft::Term(suspend_within(self.engine, context, part.by_ref()).by_ref()))
         })
     }
 
     /// A left side that is a variable, or that collapses, also matches two or more of the arguments of an
     /// associative operator, and the inner end of an `iter` chain.
     #[inline(never)]
-    fn attempt_on_parts(&self, rule: usize, term: Ref<'_>, give: &mut dyn FnMut(&Draft<'_>) -> Flow) -> Flow {
+    fn attempt_on_parts(&self, rule: usize, term: Ref<'_>, is_lazy: bool, give: Give<'_>) -> Flow {
         let (engine, op) = (self.engine, term.op());
         let mut attempt = |part: Term, context: Context| {
             limits::step(op);
-            let give = &mut |draft: &Draft<'_>| within(&context, *draft, &mut *give);
-            engine.apply_rule(rule, engine.classify(part).by_ref(), &mut Next { stepper: self, give })
+            part.by_ref().set_pending(term.is_pending());
+            self.attempt_on_whole(rule, engine.classify(part).by_ref(), is_lazy, &mut |draft| match draft {
+                Draft::Term(new) if is_lazy => {
+                    give(&Draft::Term(suspend_within(engine, &context, *new).by_ref()))
+                }
+                _ => within(&context, *draft, &mut *give),
+            })
         };
         let chain = match term.view() {
             View::Small(count @ 1..) => self.algebra.find_builtin(Builtin::Successor).zip(Some(count as u64)),

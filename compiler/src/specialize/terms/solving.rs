@@ -202,3 +202,18 @@ pub fn exposes_laziness(terms: &Terms, narrowing: &Substitution) -> bool {
         |term| terms.arguments(term).iter().any(|&(child, eager)| !eager && !terms.store.is_ground(child));
     narrowing.iter().any(|(_, value)| !terms.store.is_ground(value) && terms.contains(value, is_lazy))
 }
+
+/// Whether `narrowing` shares the arguments of a list or a multiset among several variables, each of
+/// which may take many.
+pub fn shares_freely(terms: &Terms, narrowing: &Substitution) -> bool {
+    let (store, signature) = (&terms.store, terms.store.signature());
+    let is_shared = |term: Id| {
+        let Some(op) = store.op(term).filter(|&op| signature[op].axioms.assoc) else { return false };
+        let takes_many = |&&part: &&Id| {
+            let mut ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
+            store.is_variable(part) && ranges.any(|range| store.sorts().leq(range, store.sort(part)))
+        };
+        store.children(term).iter().filter(takes_many).count() > 1
+    };
+    narrowing.iter().any(|(_, value)| terms.contains(value, is_shared))
+}

@@ -74,6 +74,30 @@ fn a_left_side_that_collapses_gives_the_identity_to_its_first_argument_first() {
 }
 
 #[test]
+fn a_left_side_that_collapses_matches_inside_a_lazy_chain() {
+    let text =
+        "mod CHAIN is sorts E W . subsort E < W . ops a c : -> E . op u : -> W . op f : E -> E [iter] .
+        op n : W W -> W [assoc comm id: u] . sort Box . op box : E -> Box [strat (0)] .
+        crl n(X:E, Y:W) => c if X:E = f(a) . endm\nrewrite [1] box(f(f(a))) .\n";
+    let folder = Folder::with(&[("chain.maude", text)]);
+    for engine in ["--interpret", "--native"] {
+        assert_eq!(results(&folder.run(&["run", engine, "chain.maude"]).success()), ["Box: box(f(c))"]);
+    }
+}
+
+/// Maude says `true` to the formula, and finds no step by the second rule.
+#[test]
+fn the_answer_is_right_where_maude_is_known_to_be_wrong() {
+    let text = "load model-checker
+        mod NEXT is including MODEL-CHECKER . ops a b : -> State . op p : -> Prop . rl a => b . eq a |= p = true . endm
+        reduce modelCheck(a, O p /\\ (False \\/ p)) == true .
+        mod CHAIN is sorts Low E . subsort Low < E . op b : -> Low . op f : E -> E [iter] . op t : E -> E [frozen] .
+        rl f(X:E) => f(X:E) . rl f(X:Low) => t(X:Low) . endm\nsearch f(f(b)) =>1 f(t(X:E)) .\n";
+    let output = super::run(text, &["--interpret"]).success();
+    assert!(output.contains("result Bool: false") && output.contains("X:E --> b"), "{output}");
+}
+
+#[test]
 fn a_rule_applies_inside_a_number_that_needs_a_cell() {
     let text = "mod INSIDE is protecting INT . rl 2 => 1 . endm\nrewrite [1] -9223372036854775808 .
         mod BOTTOM is protecting INT . rl 0 => 7 . endm\nrewrite [1] 9223372036854775808 .\n";

@@ -104,6 +104,8 @@ pub struct Totals {
     pub runs_held_to_maude: usize,
     pub formulas: usize,
     pub counterexamples: usize,
+    /// The formulas that Maude takes for true, though a counterexample has been checked.
+    pub refutations_of_maude: usize,
     pub faults: usize,
 }
 
@@ -185,11 +187,12 @@ impl<'a> Judge<'a> {
                 let (run, holds) = (ours.counterexample(), |answer: Answer| answer.results() == ["true"]);
                 totals.formulas += 1;
                 totals.counterexamples += usize::from(run.is_some());
-                ensure(
-                    theirs.is_none_or(|theirs| holds(theirs) == holds(ours)),
-                    "Maude has the other verdict",
-                )?;
-                run.map_or(Ok(()), |run| self.replay_counterexample(&run, formula))
+                let Some(run) = run else {
+                    return ensure(holds(ours) && theirs.is_none_or(holds), "Maude has the other verdict");
+                };
+                // Maude's checker is wrong on a few formulas, and a replay is proof of that.
+                totals.refutations_of_maude += usize::from(theirs.is_some_and(holds));
+                self.replay_counterexample(&run, formula)
             }
         }
     }

@@ -154,6 +154,7 @@ fn the_interpreter_native_code_and_maude_agree_on_random_systems() {
     }
     assert_eq!(totals.faults, 0);
     let Totals { systems, states, formulas, counterexamples, .. } = totals;
+    assert!(totals.refutations_of_maude * 500 <= formulas, "Maude is seldom wrong");
     assert!(systems >= wanted && states > 8 * systems, "it tests too little");
     assert!(totals.systems_held_to_maude * 2 > systems || maude("").is_none(), "Maude gives up too often");
     assert!((formulas / 5..formulas * 4 / 5).contains(&counterexamples), "one verdict is too rare");

@@ -448,13 +448,7 @@ impl System {
             false => self.generalize_below(dice, redex, &mut all, false),
         };
 
-        // Where a left side can collapse to several variables, Maude tries only one at an `iter` term.
-        let may_vanish = |part: &Tree| all.iter().any(|each| each.tree == *part && each.sort == Sort::Whole);
-        if self.has_iter
-            && self.has_identity
-            && left.stem() == self.join
-            && left.arguments.iter().all(may_vanish)
-        {
+        if self.has_iter && self.is_missed_by_maude(&left, label) {
             return;
         }
 
@@ -483,6 +477,21 @@ impl System {
             "{keyword} {label}{left} => {right}{guard}{}{attributes} .",
             conditions.join(" /\\ ")
         ));
+    }
+
+    /// Whether Maude skips matches of `left` at an `iter` term, as the book says that it does.
+    fn is_missed_by_maude(&self, left: &Tree, earlier_rules: usize) -> bool {
+        let is = |part: &Tree, sort| part.root.ends_with(&format!(":{}", self.name(sort)));
+        let base =
+            std::iter::successors(Some(left), |tree| tree.arguments.first().filter(|_| tree.stem() == "f"));
+        match left.stem() {
+            "f" => earlier_rules > 0 && base.last().is_some_and(|base| is(base, Sort::Low)),
+            stem => {
+                stem == self.join
+                    && self.has_identity
+                    && left.arguments.iter().all(|part| is(part, Sort::Whole))
+            }
+        }
     }
 
     /// An `if`, or a call of a new function, that picks `right` or a mutation of it.

@@ -331,7 +331,16 @@ impl Evaluator<'_, '_> {
         let mut unifiers = solving::unifiers(self.terms, &[pair], &own).ok().filter(|_| complete);
         unifiers.iter_mut().for_each(|all| all.retain(|unifier| !unifier.narrowing.is_empty()));
         let can_narrow = holes.is_empty() && self.can_narrow(&so_far, &[subject]);
+        let is_shared = |unifier: &Unifier| solving::shares_freely(self.terms, &unifier.narrowing);
         let unifiers = match unifiers {
+            // Such cases overlap, and a rule would give a successor once for each.
+            Some(all)
+                if so_far.demand == Demand::All
+                    && all.len() + matches.len() > 1
+                    && all.iter().any(is_shared) =>
+            {
+                return Ok(vec![self.match_at_run_time(so_far, pattern, subject)]);
+            }
             Some(all) if all.is_empty() || can_narrow && self.are_patterns(&all) => all,
             Some(all) if matches.is_empty() && !self.terms.store.is_variable(pair.1) => {
                 let parts = match &all[..] {

@@ -7,13 +7,16 @@
 //! around it, and only the outermost call falls back.
 //!
 //! Such a term must never be taken for a result. Where it might be, as by `==` or by an `owise`,
-//! the condition calls the original instead.
+//! the condition calls the original instead. So does a condition whose failure leads to another
+//! equation that recurses: a copy that gives up would be called twice at each level.
 
+use petgraph::algo::tarjan_scc;
+use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Builtin, OpId, SortId};
 use crate::specialize::knowledge::program::Role;
-use crate::specialize::residual::draft::{Clause, Definition, Draft, Purpose, declare};
+use crate::specialize::residual::draft::{Clause, Definition, Draft, Purpose, callees, declare};
 use crate::specialize::terms::rules::Guard;
 use crate::specialize::terms::{Terms, Use, solving};
 use crate::symbolic::Id;
@@ -33,14 +36,19 @@ pub fn retrying(terms: &mut Terms, draft: &Draft) -> Vec<OpId> {
 pub fn fall_back_once(terms: &mut Terms, draft: &mut Draft, retrying: Vec<OpId>) {
     let affected = draft.with_callers(terms, retrying);
     let mut copies = Vec::new();
-    let mut originals = FxHashMap::default();
+    let (mut originals, mut calls) = (FxHashMap::default(), DiGraphMap::<OpId, ()>::new());
     for definition in draft.definitions.iter().filter(|definition| affected.contains(&definition.op)) {
         let op = declare(terms, &definition.parameters, terms.store.kind(definition.call));
         copies.push(Definition { op, purpose: Purpose::Attempt, ..definition.clone() });
         originals.insert(definition.op, (op, definition.parameters.clone(), definition.call));
+        calls.extend(callees(terms, &definition.clauses).into_iter().map(|callee| (definition.op, callee)));
+        // A copy is in the cycle of its function.
+        calls.extend([(definition.op, op), (op, definition.op)]);
     }
+    let members = |(cycle, ops): (usize, Vec<OpId>)| ops.into_iter().map(move |op| (op, cycle));
+    let cycles = tarjan_scc(&calls).into_iter().enumerate().flat_map(members).collect();
     draft.definitions.extend(copies);
-    let mut copier = Copier { terms, originals };
+    let mut copier = Copier { terms, originals, cycles };
     for definition in &mut draft.definitions {
         let clauses = (0..definition.clauses.len()).map(|at| copier.clause(definition, at));
         definition.clauses = clauses.collect();
@@ -62,6 +70,8 @@ struct Copier<'t, 'a> {
     terms: &'t mut Terms<'a>,
     /// For each function that has a copy: the copy, and the parameters and call that it stands for.
     originals: FxHashMap<OpId, (OpId, Vec<Id>, Id)>,
+    /// Those functions that call each other have one number, and so have their copies.
+    cycles: FxHashMap<OpId, usize>,
 }
 
 /// What becomes of a term without a sort at some place in an equation.
@@ -84,9 +94,13 @@ impl Copier<'_, '_> {
         if repeated == 0 && definition.purpose != Purpose::Attempt {
             return clause.clone();
         }
+        let tested = clause.guards[..repeated].iter().flat_map(|guard| guard.evaluated());
+        let tests_itself = self.recurses(definition, tested);
         // A condition that fails only because a copy gave up must not let an `owise` apply.
         let may_fail = !definition.clauses[at + 1..].iter().any(|later| {
-            (later.otherwise || !later.has_tests())
+            (later.otherwise
+                || !later.has_tests()
+                || tests_itself && self.recurses(definition, later.evaluated()))
                 && solving::overlap(self.terms, &later.patterns, &clause.patterns)
         });
         let mut guards = Vec::new();
@@ -136,6 +150,13 @@ impl Copier<'_, '_> {
             Some(&(copy, ..)) => terms.store.apply(copy, &terms.store.children(call)),
             None => call,
         })
+    }
+
+    /// Whether one of `terms` may lead back to `definition`.
+    fn recurses(&self, definition: &Definition, mut terms: impl Iterator<Item = Id>) -> bool {
+        let own @ Some(_) = self.cycles.get(&definition.op) else { return false };
+        let leads_back = |below: Id| self.terms.store.op(below).is_some_and(|op| self.cycles.get(&op) == own);
+        terms.any(|term| self.terms.contains(term, leads_back))
     }
 
     fn has_copy(&self, term: Id) -> bool {
