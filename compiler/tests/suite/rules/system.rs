@@ -236,7 +236,7 @@ impl System {
     fn place(&self, parent: &Tree, index: usize) -> Sort {
         match (parent.stem(), index) {
             ("object" | "message", 0) => Sort::Name,
-            ("object" | "message" | "top", 1) | ("number" | "next", _) => Sort::Nat,
+            ("object" | "message" | "top", 1) | ("number" | "next" | "s_", _) => Sort::Nat,
             ("literal" | "turn", _) => Sort::Literal,
             (stem, _) if stem == "f" || stem == self.couple => Sort::Element,
             _ => Sort::Whole,
