@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use residuum_runtime::explore;
 use residuum_runtime::signature::MAX_OPERATORS;
 
 use super::algorithm::partially_evaluate;
@@ -140,10 +141,12 @@ impl Start {
             return Ok(Definition::new(terms, parameters, self.right, vec![clause]));
         }
         let clauses = renaming::resultants(terms, &goal.tree, &[self.left]);
-        // With another root, a left side would match other parts of a multiset or a list.
+        // With another root, or with no variable left, a left side would match other parts of a multiset or a list.
         let store = &terms.store;
         let is_rooted_alike = |left: Id| {
-            left == self.left || store.op(left) == store.op(self.left) && !store.may_collapse(self.left)
+            let is_first_only = || explore::applies_once(store.signature(), &store.expr(left));
+            left == self.left
+                || store.op(left) == store.op(self.left) && !store.may_collapse(self.left) && !is_first_only()
         };
         if clauses.is_empty() {
             return Err(Reason::NoGain);

@@ -36,7 +36,7 @@ pub use ltl::decide;
 pub use run::{Reached, Run, Strategy};
 pub use search::{Arrow, Ending, Goal, MakeEngine, Search, Solution, Threads};
 pub use step::{Flow, MORE, Next, Reachable, successors, suspend_within};
-pub use system::{Description, Rule, Rules, System, is_drafted};
+pub use system::{Description, Rule, Rules, System, applies_once, is_drafted};
 pub use tables::{Function, Tables};
 
 pub use crate::__draft as draft;

@@ -1,5 +1,7 @@
 //! The successors of a term: each rule, at each position where it may apply.
 
+mod parts;
+
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -11,12 +13,10 @@ use super::clause::Clause;
 use super::draft::{Builder, Draft, Finish};
 use super::places::{Hole, Places, refill};
 use super::system::{Rules, System};
-use crate::model::builtin::Builtin;
 use crate::model::expr::Expr;
 use crate::model::signature::OpId;
 use crate::rewrite::matcher::Context;
-use crate::term::theory::{Element, Position};
-use crate::term::{Algebra, Engine, EngineExt, INTEGER, Ref, Term, View, limits};
+use crate::term::{Algebra, Engine, EngineExt, INTEGER, Ref, Term, limits};
 
 /// Whether to go on to the next successor, or to stop.
 pub type Flow = ControlFlow<()>;
@@ -118,6 +118,8 @@ pub(super) struct Stepper<'e> {
     clauses: Vec<OnceCell<Clause>>,
     /// All that each of some terms reaches, and how many terms that is in all.
     reached: RefCell<(Closures, usize)>,
+    /// The left sides that apply only once in a list, as terms.
+    sublists: Vec<OnceCell<Term>>,
     /// A stack for the conditions of a clause, kept to save an allocation for each state.
     pub scratch: Cell<Vec<Term>>,
 }
@@ -132,6 +134,7 @@ impl<'e> Stepper<'e> {
             places: RefCell::new(Rc::new(Places::new(algebra, system, Vec::new()))),
             novelties: Cell::new(None),
             clauses: system.rules.iter().map(|_| OnceCell::new()).collect(),
+            sublists: system.rules.iter().map(|_| OnceCell::new()).collect(),
             reached: RefCell::default(),
             scratch: Cell::default(),
         }
@@ -164,6 +167,9 @@ impl<'e> Stepper<'e> {
         if term.op() >= INTEGER && algebra.sorts.kind(algebra.known_sort(term)) != self.system.kinds[rule] {
             return MORE;
         }
+        if self.system.applies_once[rule] == Some(term.op()) {
+            return self.attempt_on_first(rule, term, is_lazy, give);
+        }
         self.attempt_on_whole(rule, term, is_lazy, give)?;
         match self.system.rules[rule].left {
             Expr::Variable(_) => self.attempt_on_parts(rule, term, is_lazy, give),
@@ -194,69 +200,6 @@ impl<'e> Stepper<'e> {
             let part = self.engine.instantiate(right, &|variable| clause.value(values, variable));
             give(&Draft::Term(suspend_within(self.engine, context, part.by_ref()).by_ref()))
         })
-    }
-
-    /// A left side that is a variable, or that collapses, also matches two or more of the arguments of an
-    /// associative operator, and the inner end of an `iter` chain.
-    #[inline(never)]
-    fn attempt_on_parts(&self, rule: usize, term: Ref<'_>, is_lazy: bool, give: Give<'_>) -> Flow {
-        let (engine, op) = (self.engine, term.op());
-        let mut attempt = |part: Term, context: Context| {
-            limits::step(op);
-            part.by_ref().set_pending(term.is_pending());
-            self.attempt_on_whole(rule, engine.classify(part).by_ref(), is_lazy, &mut |draft| match draft {
-                Draft::Term(new) if is_lazy => {
-                    give(&Draft::Term(suspend_within(engine, &context, *new).by_ref()))
-                }
-                _ => within(&context, *draft, &mut *give),
-            })
-        };
-        let chain = match term.view() {
-            View::Small(count @ 1..) => self.algebra.find_builtin(Builtin::Successor).zip(Some(count as u64)),
-            View::Iterate(_, count, _) if self.algebra[op].iter => Some((op, count)),
-            View::Apply(..) if self.algebra[op].axioms.assoc => None,
-            _ => return MORE,
-        };
-        if let Some((op, count)) = chain {
-            return (1..count).try_for_each(|outside| {
-                engine
-                    .strip(op, outside, term)
-                    .map_or(MORE, |part| attempt(part, Context::Under(op, outside)))
-            });
-        }
-        if op == INTEGER {
-            return MORE;
-        }
-        if !self.algebra[op].axioms.comm {
-            let (lists, len) = (engine.lists(op), engine.lists(op).items(term).len());
-            let slice = |range| lists.slice(term.to_term(), range);
-            let ranges = (0..len).flat_map(|from| (from + 2..=len).map(move |to| from..to));
-            return ranges.filter(|range| range.len() < len).try_for_each(|range| {
-                attempt(
-                    slice(range.clone()),
-                    Context::Between(op, slice(0..range.start), slice(range.end..len)),
-                )
-            });
-        }
-        let bags = engine.bags(op);
-        let elements: Vec<_> = bags.elements(term).collect();
-        let mut taken = vec![0; elements.len()];
-        // The counts that are taken go up like the digits of a number.
-        while let Some(digit) = (0..taken.len()).find(|&digit| taken[digit] < elements[digit].count) {
-            taken[..digit].fill(0);
-            taken[digit] += 1;
-            let chosen = || elements.iter().zip(&taken);
-            let positions: Vec<Position> = chosen()
-                .flat_map(|(each, &count)| std::iter::repeat_n(each.position, count as usize))
-                .collect();
-            if (2..bags.len(term)).contains(&positions.len()) {
-                let add =
-                    |part, (each, &count): (&Element<'_>, _)| bags.add(part, each.term.to_term(), count);
-                let part = chosen().fold(bags.empty(), add);
-                attempt(part, Context::Beside(op, bags.remove(term.to_term(), positions)))?;
-            }
-        }
-        MORE
     }
 
     /// Gives `found` each successor of the normal form `term`.

@@ -87,6 +87,18 @@ pub fn is_drafted(signature: &Signature, op: OpId) -> bool {
     Form::of(signature, op) != Form::Other
 }
 
+/// Whether the left side of a rule is a list without variables. Maude applies such a rule only at
+/// the first place in a list where it fits.
+pub fn applies_once(signature: &Signature, left: &Expr) -> bool {
+    let Some(axioms) = left.op().map(|op| &signature[op].axioms) else { return false };
+    let items = left.children().iter().filter(|&item| Some(item) != axioms.left_identity());
+    axioms.assoc
+        && !axioms.comm
+        && axioms.left_identity() == axioms.right_identity()
+        && left.is_ground()
+        && items.count() > 1
+}
+
 /// What is known of the terms with one root.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Rooted {
@@ -114,6 +126,8 @@ pub struct System {
     rooted: Vec<Rooted>,
     /// The kind of each rule.
     pub(super) kinds: Vec<SortId>,
+    /// For each rule, the operator of the lists in which it [applies only once](applies_once).
+    pub(super) applies_once: Vec<Option<OpId>>,
 }
 
 impl std::ops::Deref for System {
@@ -178,7 +192,9 @@ impl System {
             }
         }
         let kind = |rule: &Rule| signature.sorts.kind(rule.left.sort(signature));
-        Self { kinds: description.rules.iter().map(kind).collect(), description, rooted }
+        let list = |rule: &Rule| rule.left.op().filter(|_| applies_once(signature, &rule.left));
+        let applies_once = description.rules.iter().map(list).collect();
+        Self { kinds: description.rules.iter().map(kind).collect(), applies_once, description, rooted }
     }
 
     #[inline(always)]

@@ -203,17 +203,29 @@ pub fn exposes_laziness(terms: &Terms, narrowing: &Substitution) -> bool {
     narrowing.iter().any(|(_, value)| !terms.store.is_ground(value) && terms.contains(value, is_lazy))
 }
 
-/// Whether `narrowing` shares the arguments of a list or a multiset among several variables, each of
-/// which may take many.
-pub fn shares_freely(terms: &Terms, narrowing: &Substitution) -> bool {
+/// The arguments of `term`, if it is a list or a multiset: the variables that may take many, and the others.
+fn collectors(terms: &Terms, term: Id) -> (Vec<Id>, Vec<Id>) {
     let (store, signature) = (&terms.store, terms.store.signature());
-    let is_shared = |term: Id| {
-        let Some(op) = store.op(term).filter(|&op| signature[op].axioms.assoc) else { return false };
-        let takes_many = |&&part: &&Id| {
-            let mut ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
-            store.is_variable(part) && ranges.any(|range| store.sorts().leq(range, store.sort(part)))
-        };
-        store.children(term).iter().filter(takes_many).count() > 1
-    };
-    narrowing.iter().any(|(_, value)| terms.contains(value, is_shared))
+    let Some(op) = store.op(term).filter(|&op| signature[op].axioms.assoc) else { return Default::default() };
+    store.children(term).iter().partition(|&&part| {
+        let mut ranges = signature[op].declarations.iter().map(|declaration| declaration.range);
+        store.is_variable(part) && ranges.any(|range| store.sorts().leq(range, store.sort(part)))
+    })
+}
+
+/// Whether `narrowing` shares the arguments of a list or a multiset among several variables.
+pub fn shares_freely(terms: &Terms, narrowing: &Substitution) -> bool {
+    narrowing.iter().any(|(_, value)| terms.contains(value, |term| collectors(terms, term).0.len() > 1))
+}
+
+/// Whether `pattern` may have as many matches as its subject is long. One that names a key has few.
+pub fn searches(terms: &Terms, pattern: Id) -> bool {
+    let store = &terms.store;
+    let has_key =
+        |&element: &Id| store.is_ground(store.children(element).first().copied().unwrap_or(element));
+    terms.contains(pattern, |term| {
+        let (many, single) = collectors(terms, term);
+        let is_multiset = store.op(term).is_some_and(|op| store.signature()[op].axioms.comm);
+        many.len() > 1 || is_multiset && !many.is_empty() && !single.iter().all(has_key)
+    })
 }

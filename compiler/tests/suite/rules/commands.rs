@@ -120,6 +120,17 @@ fn a_rule_applies_in_each_way_in_which_it_matches() {
 }
 
 #[test]
+fn a_list_without_variables_matches_only_where_it_first_occurs_as_in_maude() {
+    let cases = [
+        ("k + k", &["i"][..]),
+        ("k + k + k", &["i + k"]),
+        ("l + k + k + l + k + k", &["l + i + l + k + k"]),
+        ("l + l + l", &["i + l", "l + i"]),
+    ];
+    assert_successors("R:Row", &cases);
+}
+
+#[test]
 fn a_rule_in_a_wrapper_takes_only_a_rest_that_fits() {
     let cases = [
         ("{green ; green}", &["{red ; green}"][..]),

@@ -317,6 +317,10 @@ impl System {
         all: &mut Vec<Variable>,
         is_inner: bool,
     ) -> Tree {
+        // A call that is stuck has arguments of any sorts.
+        if tree.root.starts_with("pick") {
+            return tree.clone();
+        }
         let count = tree.arguments.len();
         let is_inner = is_inner || tree.stem() != self.join;
         let mut part = |dice: &mut Dice, index: usize| {

@@ -125,8 +125,23 @@ impl Evaluator<'_, '_> {
         let (repeats_calls, copies_calls) = (makes_calls(&so_far.guards), makes_calls(rest));
         let is_wasteful = found.len() > 1
             && !found[0].is_certain()
-            && (repeats_calls || copies_calls && self.bind_alike(goal, &found));
+            && (repeats_calls
+                || copies_calls && self.bind_alike(goal, &found)
+                || self.scans_in_vain(so_far, &found));
         if is_wasteful { self.defer(so_far, goal) } else { Ok(found) }
+    }
+
+    /// Whether one of `rows` would be tested on every match of a pattern before the next is on any. The
+    /// original stops at the first match that passes one of them.
+    fn scans_in_vain(&self, so_far: &Solution, rows: &[Solution]) -> bool {
+        let matched = so_far.guards.iter().filter_map(|guard| match guard {
+            Guard::Match(pattern, _) => Some(*pattern),
+            _ => None,
+        });
+        let mut patterns = so_far.narrowing.iter().map(|(_, value)| value).chain(matched);
+        so_far.demand != Demand::All
+            && rows[..rows.len() - 1].iter().any(|row| !row.guards.is_empty())
+            && patterns.any(|pattern| solving::searches(self.terms, pattern))
     }
 
     /// Whether `rows` bind the pattern of `goal` to the same but for numbers, so that one shape serves all.

@@ -8,7 +8,7 @@
 //!
 //! Such a term must never be taken for a result. Where it might be, as by `==` or by an `owise`,
 //! the condition calls the original instead. So does a condition whose failure leads to another
-//! equation that recurses: a copy that gives up would be called twice at each level.
+//! equation that recurses: a copy that gives up would be called again at each level.
 
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
@@ -94,13 +94,12 @@ impl Copier<'_, '_> {
         if repeated == 0 && definition.purpose != Purpose::Attempt {
             return clause.clone();
         }
-        let tested = clause.guards[..repeated].iter().flat_map(|guard| guard.evaluated());
-        let tests_itself = self.recurses(definition, tested);
+        let tests_itself = self.recurses(definition, &clause.guards[..repeated], None);
         // A condition that fails only because a copy gave up must not let an `owise` apply.
         let may_fail = !definition.clauses[at + 1..].iter().any(|later| {
             (later.otherwise
                 || !later.has_tests()
-                || tests_itself && self.recurses(definition, later.evaluated()))
+                || self.recurses(definition, &later.guards, tests_itself.then_some(later.right)))
                 && solving::overlap(self.terms, &later.patterns, &clause.patterns)
         });
         let mut guards = Vec::new();
@@ -152,10 +151,11 @@ impl Copier<'_, '_> {
         })
     }
 
-    /// Whether one of `terms` may lead back to `definition`.
-    fn recurses(&self, definition: &Definition, mut terms: impl Iterator<Item = Id>) -> bool {
+    /// Whether one of `guards`, or `right`, may lead back to `definition`.
+    fn recurses(&self, definition: &Definition, guards: &[Guard], right: Option<Id>) -> bool {
         let own @ Some(_) = self.cycles.get(&definition.op) else { return false };
         let leads_back = |below: Id| self.terms.store.op(below).is_some_and(|op| self.cycles.get(&op) == own);
+        let mut terms = guards.iter().flat_map(|guard| guard.evaluated()).chain(right);
         terms.any(|term| self.terms.contains(term, leads_back))
     }
 
