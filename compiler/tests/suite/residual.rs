@@ -427,6 +427,18 @@ fn a_marked_rule_is_not_split_into_cases_that_overlap() {
 }
 
 #[test]
+fn a_match_that_fixes_a_variable_does_not_cut_it_off_from_the_work_in_its_subject() {
+    let original =
+        "mod FIXED is protecting NAT . sorts Item Bag State . subsort Item < Bag . op a : -> Item .
+        op none : -> Bag . op __ : Bag Bag -> Bag [assoc comm id: none] . op at : Nat Bag -> State .
+        var N : Nat . var B : Bag . op grow : Nat Bag ~> Bag .
+        eq grow(0, B) = a B . eq grow(s N, B) = a grow(N, B B) .
+        crl at(N, B) => at(0, B) if B := grow(N, B) [metadata \"specialize\"] . endm";
+    let residual = module(&at_stage(original, None));
+    assert!(statements(&residual).all(|statement| !statement.attributes.nonexec));
+}
+
+#[test]
 fn a_marked_equation_that_cannot_be_an_entry_is_told_why() {
     let text = fs::read_to_string(root().join("specs/faulty/entries.maude")).unwrap();
     let (residual, messages) = specialize(&text, None, &Settings::default());

@@ -41,6 +41,8 @@ pub struct Solution {
     pub(super) demand: Demand,
     /// Whether run time may rewrite the call without trying these conditions.
     contested: bool,
+    /// Whether a condition that is still to be solved has named work in it.
+    awaits_names: bool,
 }
 
 impl Solution {
@@ -52,7 +54,16 @@ impl Solution {
         contested: bool,
         demand: Demand,
     ) -> Self {
-        Self { narrowing, binding, guards: Vec::new(), otherwise: false, call, demand, contested }
+        Self {
+            narrowing,
+            binding,
+            guards: Vec::new(),
+            otherwise: false,
+            call,
+            demand,
+            contested,
+            awaits_names: false,
+        }
     }
 
     pub(super) fn is_certain(&self) -> bool {
@@ -78,6 +89,8 @@ impl Evaluator<'_, '_> {
         goals: &[Guard],
     ) -> Result<Vec<Solution>, Exhausted> {
         let otherwise = std::mem::take(&mut so_far.otherwise);
+        so_far.awaits_names |=
+            goals.iter().skip(1).flat_map(|goal| goal.sides()).any(|side| self.terms.has_names(side));
         let alternatives = self.descend(|evaluator| {
             if so_far.contested || !so_far.is_certain() {
                 evaluator.speculations.push(so_far.call);
@@ -208,10 +221,7 @@ impl Evaluator<'_, '_> {
                 vec![Guard::Equal(operands[0], operands[1])]
             }
             (Some(Builtin::And), Some(Builtin::True)) => {
-                // A name stands for work on the variables as they are, so none may be narrowed ahead of it.
-                let mut operands = operands.to_vec();
-                operands.sort_by_key(|&part| !self.terms.has_names(part));
-                operands.into_iter().map(|part| Guard::Equal(part, right)).collect()
+                operands.iter().map(|&part| Guard::Equal(part, right)).collect()
             }
             _ => self.test_behind_choice(left, right)?.into_iter().collect(),
         };
@@ -292,7 +302,7 @@ impl Evaluator<'_, '_> {
         let tested = so_far.guards.iter().flat_map(|guard| guard.sides());
         let mut all =
             terms.iter().copied().chain(so_far.binding.iter().map(|(_, value)| value)).chain(tested);
-        !all.any(|term| self.terms.has_names(term))
+        !so_far.awaits_names && !all.any(|term| self.terms.has_names(term))
     }
 
     fn are_patterns(&self, unifiers: &[Unifier]) -> bool {
