@@ -66,7 +66,7 @@ impl Rival for Executable {
             let labelled = arcs.flat_map(|(state, rules)| {
                 rules.iter().map(|rule| (rule.label.clone(), nodes[*state as usize].term.clone()))
             });
-            Ok(Answer::Successors { all: labelled.collect(), rewrites: None })
+            Ok(Answer::Successors { all: labelled.collect(), rewrites: None, failures: 0 })
         })
     }
 }

@@ -72,8 +72,10 @@ pub struct Interpreter {
     rules: OnceCell<Steps>,
     /// Only this thread writes it.
     rewrites: AtomicU64,
-    /// How often an equation has been tried in vain, after its quick checks.
-    failures: Cell<u32>,
+    /// How often a statement has been tried in vain, after its quick checks.
+    failures: Cell<u64>,
+    /// How many successors its rules have given.
+    successors: Cell<u64>,
     observer: Option<Observer>,
     /// The normal forms of the calls of `memo` operators so far.
     memo: RefCell<FxHashMap<Term, Term>>,
@@ -119,6 +121,7 @@ impl Interpreter {
             rules: OnceCell::new(),
             rewrites: AtomicU64::new(0),
             failures: Cell::new(0),
+            successors: Cell::new(0),
             memo: RefCell::default(),
             sorts: SortCache::default(),
             stacks: Stacks::default(),
@@ -146,15 +149,20 @@ impl Interpreter {
         self.stacks.reset();
     }
 
-    /// Counts a failed try of an equation of `op`. Conditions that fail at each level of a recursion can
+    /// Counts a failed try of a statement on a term of `op`. Conditions that fail at each level of a recursion can
     /// take exponential time and apply no equation, so some failures are a step, where a limit can stop it.
     #[inline]
     fn count_failure(&self, op: OpId) {
-        const FAILURES_PER_STEP: u32 = 64;
-        self.failures.set(self.failures.get().wrapping_add(1));
+        const FAILURES_PER_STEP: u64 = 64;
+        self.failures.set(self.failures.get() + 1);
         if self.failures.get().is_multiple_of(FAILURES_PER_STEP) {
             limits::step(op);
         }
+    }
+
+    /// How often a match or a condition has failed in the last reduction.
+    pub fn failures(&self) -> u64 {
+        self.failures.get()
     }
 
     /// The equations, memberships and built-in steps of the last reduction, counted as Maude does,

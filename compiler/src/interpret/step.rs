@@ -200,7 +200,12 @@ impl Step {
         next: &mut Next<'_>,
     ) -> Flow {
         let Some(story) = &self.rule.story else {
-            return self.derive(machine, &self.rule.tests, frame, context, next);
+            let steps = machine.interpreter.successors.get();
+            self.derive(machine, &self.rule.tests, frame, context, next)?;
+            if machine.interpreter.successors.get() == steps {
+                machine.interpreter.count_failure(subject.op());
+            }
+            return MORE;
         };
         let next = RefCell::new(next);
         let reach = |term: Ref<'_>, each: &mut dyn FnMut(Term) -> Flow| {
@@ -232,6 +237,7 @@ impl Step {
             &tests[plain..]
         else {
             machine.interpreter.count_rewrite();
+            machine.interpreter.successors.update(|count| count + 1);
             machine.prepare(&self.code, frame);
             let flow = self.give(frame, context, next);
             release(&self.spent, frame);

@@ -83,7 +83,8 @@ pub struct Verdict {
     pub witness: Option<(Instance, Answer)>,
     /// Its rewrites on all instances, if it counts them.
     pub rewrites: Option<u64>,
-    /// The instance on which it takes most beyond [`FACTOR`] times the original's rewrites, and how many.
+    /// The instance on which it takes most beyond [`FACTOR`] times the original's rewrites, and how many. A
+    /// rule's condition may fall back on each match, so a match that fails counts as a rewrite there.
     pub excess: Option<(u64, String)>,
     /// Long inputs on which it falls ever further behind, if it is held to the original's cost.
     pub slowdown: Option<Slowdown>,
@@ -324,8 +325,10 @@ impl<'a> Tester<'a> {
     ) -> Verdict {
         let rewrites = answers.iter().map(Answer::rewrites).sum();
         let beyond = |(instance, answer): (&Instance, &Answer)| {
+            let failures =
+                if let Answer::Successors { failures, .. } = instance.expected { failures } else { 0 };
             Some((
-                answer.rewrites()?.checked_sub(FACTOR * instance.expected.rewrites()?)?,
+                answer.rewrites()?.checked_sub(FACTOR * (instance.expected.rewrites()? + failures))?,
                 instance.text.clone(),
             ))
         };

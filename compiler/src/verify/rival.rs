@@ -34,6 +34,8 @@ pub enum Answer {
         all: Vec<(Option<String>, String)>,
         /// The rewrites that they took, if they were counted.
         rewrites: Option<u64>,
+        /// The matches that gave none, if those were.
+        failures: u64,
     },
     /// Why there is none.
     Failure(String),
@@ -170,6 +172,7 @@ impl<'a> Interpreted<'a> {
             Ok(all) => Answer::Successors {
                 all: all.iter().map(show).collect(),
                 rewrites: Some(interpreter.rewrites()),
+                failures: interpreter.failures(),
             },
             Err(_) if self.preference == Preference::Other => Answer::Undecided,
             Err(cause) => Answer::Failure(cause),

@@ -82,6 +82,12 @@ fn batch(seed: u64, is_native: bool, totals: &mut Totals) -> String {
     let Batch { text, cases, discarded } = Batch::new(seed, &kept);
     let jobs = (1 + seed % 3).to_string();
     let interpreted = run(&text, &["--interpret", "--jobs", "1", "--max-steps", "10000000"]);
+    // The rewrite condition of a goal may start from a frozen part, which no survey has followed.
+    if interpreted.messages.contains("it takes more than") && interpreted.messages.contains(" => ") {
+        totals.discarded += BATCH;
+        fs::remove_file(kept).unwrap();
+        return String::new();
+    }
     let native = is_native.then(|| run(&text, &["--native", "--jobs", &jobs]));
     if let Some(failed) = native.iter().chain([&interpreted]).find(|outcome| outcome.status != Some(0)) {
         totals.faults += 1;

@@ -182,7 +182,7 @@ impl Evaluator<'_, '_> {
             let mut found = Vec::new();
             for found_match in matches {
                 let binding = self.substitute_values(&found_match.substitution, &refill);
-                self.wait_if_copied(rule, &binding)?;
+                self.wait_if_copied(rule, &binding, false)?;
                 let start = Solution::new(call, Substitution::default(), binding, contested, demand);
                 found.extend(self.apply(rule, start)?);
                 if let Some(case) = found.pop_if(|case| case.is_certain()) {
@@ -280,7 +280,8 @@ impl Evaluator<'_, '_> {
             unifier.narrowing.iter().for_each(|(_, value)| self.terms.note_normal(value, &older));
             let binding =
                 self.substitute_values(&chosen.iter().chain(unifier.binding.iter()).collect(), refill);
-            self.wait_if_copied(rule, &binding)?;
+            let searches = unifier.narrowing.iter().any(|(_, value)| solving::searches(self.terms, value));
+            self.wait_if_copied(rule, &binding, searches && !rule.conditions.is_empty())?;
             let binding = self.substitute_values(&binding, &unifier.narrowing);
             cases.extend(self.apply(rule, Solution::new(call, unifier.narrowing, binding, true, demand))?);
         }
@@ -328,13 +329,14 @@ impl Evaluator<'_, '_> {
     }
 
     /// Naming a call hides its result. If that may be static, as the store after an interpreted loop
-    /// or the target of a jump is, the call is narrowed where it stands instead.
-    fn wait_if_copied(&mut self, rule: &Rule, binding: &Substitution) -> Result<(), Obstacle> {
+    /// or the target of a jump is, the call is narrowed where it stands instead. So is any call that
+    /// would otherwise be made again for each of the matches that a condition `retries`.
+    fn wait_if_copied(&mut self, rule: &Rule, binding: &Substitution, retries: bool) -> Result<(), Obstacle> {
         let mut holes = Vec::new();
         for &(variable, _) in rule.uses.iter().filter(|(_, found)| *found >= Use::Copied) {
             solving::skeleton(self.terms, binding.image(variable), &mut holes);
         }
-        match holes.iter().find(|hole| hole.eager && self.may_be_static(hole.pending)) {
+        match holes.iter().find(|hole| hole.eager && (retries || self.may_be_static(hole.pending))) {
             Some(hole) => Err(Obstacle::Argument(hole.pending)),
             None => Ok(()),
         }
