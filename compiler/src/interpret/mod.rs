@@ -149,6 +149,11 @@ impl Interpreter {
         self.stacks.reset();
     }
 
+    /// Forgets the results of `memo` operators, so that the next count of rewrites stands alone.
+    pub fn clear_memo(&self) {
+        self.memo.borrow_mut().clear();
+    }
+
     /// Counts a failed try of a statement on a term of `op`. Conditions that fail at each level of a recursion can
     /// take exponential time and apply no equation, so some failures are a step, where a limit can stop it.
     #[inline]

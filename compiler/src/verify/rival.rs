@@ -134,6 +134,7 @@ impl<'a> Interpreted<'a> {
         limits: Limits,
         symbols: usize,
     ) -> Result<(Term, SortId), String> {
+        self.interpreter.clear_memo();
         let normal =
             self.interpreter.reduce_within(limits, term).map_err(|it| it.describe(self.signature))?;
         if !has_at_most(normal.by_ref(), symbols) {
