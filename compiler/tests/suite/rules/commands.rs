@@ -99,12 +99,12 @@ fn the_answer_is_right_where_maude_is_known_to_be_wrong() {
 
 #[test]
 fn a_rule_applies_inside_a_number_that_needs_a_cell() {
-    let text = "mod INSIDE is protecting INT . rl 2 => 1 . endm\nrewrite [1] -9223372036854775808 .
+    let text = "mod INSIDE is protecting INT . rl 2 => 1 . endm\nrewrite [1] -4611686018427387905 .
         mod BOTTOM is protecting INT . rl 0 => 7 . endm\nrewrite [1] 9223372036854775808 .\n";
     let folder = Folder::with(&[("inside.maude", text)]);
     for engine in ["--interpret", "--native"] {
         let output = folder.run(&["run", engine, "inside.maude"]).success();
-        assert_eq!(results(&output), ["NzInt: -9223372036854775807", "NzNat: 9223372036854775815"]);
+        assert_eq!(results(&output), ["NzInt: -4611686018427387904", "NzNat: 9223372036854775815"]);
     }
 }
 
