@@ -7,7 +7,9 @@ use residuum_runtime::explore::{Arrow, Goal};
 use super::hints;
 use super::terms::{Fault, Terms};
 use super::unit::{Unit, condition_terms};
-use crate::ir::{self, Condition, Expr, Module, Query, Request, Side, Signature, Tracing};
+use crate::ir::{
+    self, Condition, Expr, Module, Query, Request, Side, Signature, Tracing, without_identities,
+};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{Assertion, Command, Run, Verb};
 
@@ -51,30 +53,6 @@ pub(super) fn elaborate(
         return None;
     }
     Some(ir::Command { bound: command.bound, ..settings.command(unit.flat().clone(), request, command.span) })
-}
-
-/// Maude drops identity elements before it reduces anything, so one that would loop does no harm.
-fn without_identities(signature: &Signature, term: Expr) -> Expr {
-    let simplify = |term| without_identities(signature, term);
-    let (op, mut arguments): (_, Vec<Expr>) = match term {
-        Expr::Apply(op, arguments) => (op, arguments.into_iter().map(simplify).collect()),
-        Expr::Iterate(op, count, base) => return Expr::iterate(signature, op, count, simplify(*base)),
-        Expr::Variable(_) | Expr::Literal(_) => return term,
-    };
-    if let Some((side, identity)) = &signature[op].axioms.identity {
-        // A left identity needs something on its right, and a right one something on its left.
-        let needed = match side {
-            Side::Left => Some(arguments.len() - 1),
-            Side::Right => Some(0),
-            Side::Both => None,
-        };
-        let mut positions = 0..;
-        arguments.retain(|argument| positions.next() == needed || argument != identity);
-        if arguments.len() < 2 {
-            return arguments.pop().unwrap_or_else(|| identity.clone());
-        }
-    }
-    Expr::apply(signature, op, arguments)
 }
 
 impl Terms<'_> {

@@ -4,11 +4,13 @@
 //! and each variable of an executable statement is bound before it is used.
 
 mod command;
+mod identities;
 mod listing;
 mod module;
 mod rules;
 
 pub use command::{Command, Request, Tracing};
+pub use identities::{without_identities, without_identities_in};
 pub use listing::Statement;
 pub use module::{Attributes, Equation, Membership, Module, Origin, Rule};
 pub use residuum_runtime::builtin::Builtin;

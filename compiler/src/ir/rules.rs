@@ -12,6 +12,7 @@ use residuum_runtime::mixfix::Printer;
 
 use super::{
     Condition, Equation, Expr, Module, OpId, Role, Rule, Side, Signature, SortId, Statement, Variable,
+    without_identities, without_identities_in,
 };
 
 /// A rule that runs.
@@ -58,8 +59,13 @@ impl Module {
 
 impl<'m> Executable<'m> {
     fn new(signature: &Signature, stated: &'m Equation) -> Self {
-        let (mut matched, extension) =
-            without_passengers(signature, stated).unwrap_or_else(|| (stated.clone(), true));
+        let left = without_identities(signature, stated.left.clone());
+        let clean = Equation {
+            left,
+            conditions: without_identities_in(signature, &stated.conditions),
+            ..stated.clone()
+        };
+        let (mut matched, extension) = without_passengers(signature, &clean).unwrap_or((clean, true));
         matched.left = in_join_order(signature, &matched.left, &matched.right, &mut BTreeSet::new());
         Self { stated, matched, extension }
     }
@@ -84,7 +90,10 @@ impl<'m> Executable<'m> {
         let is_local = match inside {
             Some((_, rest)) => parts.iter().all(|part| part == rest || is_element(part)),
             // A rule that needs no extension has one element, and a variable that only carries the rest.
-            None => !self.extension || self.matched.left.children().iter().all(is_element),
+            None => {
+                self.matched.left.op() == Some(op)
+                    && (!self.extension || self.matched.left.children().iter().all(is_element))
+            }
         };
         (is_local && !memberships.iter().any(|&(root, _)| is_own(root))).then_some(elements)
     }

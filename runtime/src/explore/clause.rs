@@ -36,9 +36,31 @@ pub(super) struct Clause {
     tests: Vec<Test>,
     /// Whether the values of variables may be pending.
     may_be_lazy: bool,
+    /// The variables of a rule that its conditions reduce. Maude does that in place, so the right side has
+    /// their normal forms too.
+    reduced: Vec<Variable>,
 }
 
 type Found<'f> = &'f mut dyn FnMut(&[Term], &Context) -> Flow;
+
+/// The variables of `terms` that are under no lazy position.
+fn eager_variables(stepper: &Stepper<'_>, mut terms: Vec<&Expr>) -> Vec<Variable> {
+    let mut found = Vec::new();
+    while let Some(term) = terms.pop() {
+        match (term, term.op()) {
+            (Expr::Variable(variable), _) => found.push(variable.clone()),
+            (_, Some(op)) => terms.extend(
+                term.children()
+                    .iter()
+                    .enumerate()
+                    .filter(|&(at, _)| stepper.algebra[op].is_eager(at))
+                    .map(|(_, child)| child),
+            ),
+            _ => {}
+        }
+    }
+    found
+}
 
 impl Clause {
     /// The goal of a search, which matches whole states.
@@ -48,7 +70,13 @@ impl Clause {
 
     /// The left side and the conditions of a rule, for terms that are not reduced.
     pub fn of_rule(stepper: &Stepper<'_>, left: &Expr, conditions: &[Condition]) -> Self {
-        Self { may_be_lazy: true, ..Self::new(stepper, left, conditions, Extension::With) }
+        let evaluated = conditions.iter().flat_map(|condition| {
+            condition.terms().filter(|&term| !condition.pattern().is_some_and(|own| std::ptr::eq(own, term)))
+        });
+        let (mut reduced, matched) =
+            (eager_variables(stepper, evaluated.collect()), eager_variables(stepper, vec![left]));
+        reduced.retain(|variable| matched.contains(variable));
+        Self { may_be_lazy: true, reduced, ..Self::new(stepper, left, conditions, Extension::With) }
     }
 
     fn new(stepper: &Stepper<'_>, left: &Expr, conditions: &[Condition], extension: Extension) -> Self {
@@ -80,12 +108,18 @@ impl Clause {
             (compile(left, 0, extension), conditions.iter().zip(bound).map(test).collect());
         let mut ops = conditions.iter().filter_map(Condition::pattern).chain([left]).flat_map(Expr::subterms);
         let may_be_lazy = ops.any(|part| part.op().is_some_and(|op| algebra[op].strategy.is_some()));
-        Self { variables, pattern, tests, may_be_lazy }
+        Self { variables, pattern, tests, may_be_lazy, reduced: Vec::new() }
     }
 
     /// The value of `variable` among those of a solution.
     pub fn value(&self, values: &[Term], variable: &Variable) -> Option<Term> {
         self.variables.iter().position(|own| own == variable).map(|index| values[index].clone())
+    }
+
+    /// The same for the right side of a rule.
+    pub fn result(&self, stepper: &Stepper<'_>, values: &[Term], variable: &Variable) -> Option<Term> {
+        let value = self.value(values, variable)?;
+        Some(if self.reduced.contains(variable) { stepper.engine.force(value.by_ref()) } else { value })
     }
 
     /// Calls `found` on each match of `term` that satisfies the conditions.

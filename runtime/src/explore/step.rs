@@ -197,7 +197,7 @@ impl<'e> Stepper<'e> {
             stated.rest.as_ref().expect("a module with lazy positions states its rules");
         let clause = self.clauses[rule].get_or_init(|| Clause::of_rule(self, &stated.left, conditions));
         clause.solve(self, term, &mut |values, context| {
-            let part = self.engine.instantiate(right, &|variable| clause.value(values, variable));
+            let part = self.engine.instantiate(right, &|variable| clause.result(self, values, variable));
             give(&Draft::Term(suspend_within(self.engine, context, part.by_ref()).by_ref()))
         })
     }

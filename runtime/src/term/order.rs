@@ -65,9 +65,10 @@ fn compare_roots<'a>(
     match (a.view(), b.view()) {
         (View::Variable(x), View::Variable(y)) => x.cmp(y),
         (View::Iterate(_, m, x), View::Iterate(_, n, y)) => m.cmp(&n).then_with(|| below(x, y)),
-        // A chain is a counter on its own constant and cells on anything else.
-        (View::Iterate(..), _) => Ordering::Less,
-        (_, View::Iterate(..)) => Ordering::Greater,
+        // A chain is a counter on its own constant and cells on anything else. The order must not show that.
+        (View::Iterate(..), _) | (_, View::Iterate(..)) => {
+            a.first_argument().zip(b.first_argument()).map_or(Ordering::Equal, |(x, y)| below(x, y))
+        }
         (View::Apply(_, left), View::Apply(_, right)) => left
             .len()
             .cmp(&right.len())

@@ -186,6 +186,18 @@ impl<'a> Ref<'a> {
         self.fields().get(index).map(Term::by_ref)
     }
 
+    /// The first argument of a cell, or the argument of a chain that is counted in the word.
+    #[inline(always)]
+    pub(crate) fn first_argument(self) -> Option<Ref<'a>> {
+        self.field(0).or_else(|| {
+            let below = self
+                .word()
+                .checked_sub(1 << COUNT_SHIFT)
+                .filter(|_| self.word() & 0b11 == 0b10 && !self.is_name());
+            below.map(|word| Constant(word).by_ref())
+        })
+    }
+
     /// The root of this term and what is below it.
     #[inline]
     pub fn view(self) -> View<'a> {

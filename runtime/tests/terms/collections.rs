@@ -7,7 +7,9 @@ use residuum_runtime::sorts::SortId;
 use residuum_runtime::term::{Ref, Term, View};
 use residuum_runtime::{Engine, EngineExt};
 
-use crate::model::{ALGEBRA, BAG, LIST, NATS, NIL, PAIR, Value, apply, freeing_all, integer, seeded, value};
+use crate::model::{
+    ALGEBRA, BAG, LIST, NATS, NIL, PAIR, S, Value, Z, apply, freeing_all, integer, seeded, value,
+};
 
 /// A term, and the arguments that it should have.
 type Version = (Term, Vec<Value>);
@@ -237,4 +239,23 @@ fn a_list_that_is_put_into_itself_is_freed() {
         assert_eq!(arguments(LIST, longer.by_ref()).len(), 4);
         assert_eq!(arguments(LIST, list.by_ref()).len(), 3);
     });
+}
+
+#[test]
+fn a_chain_has_the_same_place_in_the_order_as_a_counter_and_as_cells() {
+    let chain = |count, base: Term| (0..count).fold(base, |term, _| apply(S, [term]));
+    let (nil, zero, pair) = (|| apply(NIL, []), || apply(Z, []), || apply(PAIR, [integer(0), integer(0)]));
+    let sorted = [
+        chain(1, nil()),
+        chain(1, zero()),
+        chain(2, nil()),
+        chain(2, zero()),
+        chain(2, pair()),
+        chain(1, pair()),
+    ];
+    assert!(sorted.is_sorted());
+    let bag = apply(BAG, sorted.iter().rev().cloned());
+    assert!(
+        ALGEBRA.bags(BAG).elements(bag.by_ref()).map(|each| each.term).eq(sorted.iter().map(Term::by_ref))
+    );
 }

@@ -11,8 +11,8 @@ use residuum_runtime::term::Constant;
 
 use super::plan::{Immediate, Role};
 use crate::ir::{
-    Builtin, Condition, Equation, Executable, Expr, Literal, Membership, Module, OpId, Operator, Signature,
-    SortId,
+    Builtin, Equation, Executable, Expr, Literal, Membership, Module, OpId, Operator, Signature, SortId,
+    without_identities, without_identities_in,
 };
 
 /// How the terms of an operator are held.
@@ -96,24 +96,9 @@ impl<'m> Facts<'m> {
         facts
     }
 
-    fn without_identities_in(&self, conditions: &[Condition]) -> Vec<Condition> {
-        let clean = |condition: &Condition| match condition {
-            Condition::Match(pattern, subject) => {
-                Condition::Match(self.without_identities(pattern), subject.clone())
-            }
-            Condition::Rewrite(subject, pattern) => {
-                Condition::Rewrite(subject.clone(), self.without_identities(pattern))
-            }
-            other => other.clone(),
-        };
-        conditions.iter().map(clean).collect()
-    }
-
     fn add_rules(&mut self) {
         for (index, Executable { matched, .. }) in self.rules.iter().enumerate() {
-            let (left, conditions) =
-                (self.without_identities(&matched.left), self.without_identities_in(&matched.conditions));
-            self.equations.insert(Role::Rule(index), vec![Equation { left, conditions, ..matched.clone() }]);
+            self.equations.insert(Role::Rule(index), vec![matched.clone()]);
         }
     }
 
@@ -123,8 +108,10 @@ impl<'m> Facts<'m> {
         // Whether a pattern can collapse depends on the memberships of identities, so those come first.
         for _ in 0..2 {
             for membership in executable() {
-                let (term, kind) =
-                    (self.without_identities(&membership.term), self.signature.sorts.kind(membership.sort));
+                let (term, kind) = (
+                    without_identities(self.signature, membership.term.clone()),
+                    self.signature.sorts.kind(membership.sort),
+                );
                 let stray = self.is_stray(&term);
                 if stray || term.children().is_empty() {
                     self.classified_atoms.insert(kind);
@@ -135,8 +122,8 @@ impl<'m> Facts<'m> {
             }
         }
         for membership in executable() {
-            let term = self.without_identities(&membership.term);
-            let conditions = self.without_identities_in(&membership.conditions);
+            let term = without_identities(self.signature, membership.term.clone());
+            let conditions = without_identities_in(self.signature, &membership.conditions);
             let kind = self.signature.sorts.kind(membership.sort);
             self.memberships.entry(kind).or_default().push(Membership {
                 term,
@@ -151,10 +138,10 @@ impl<'m> Facts<'m> {
 
     fn sort_equations(&mut self) {
         for equation in shortcuts::equations(self.module) {
-            let left = self.without_identities(&equation.left);
+            let left = without_identities(self.signature, equation.left.clone());
             let kind = self.signature.sorts.kind(left.sort(self.signature));
             let roles = [left.op().map(Role::Operator), self.is_stray(&left).then_some(Role::Strays(kind))];
-            let conditions = self.without_identities_in(&equation.conditions);
+            let conditions = without_identities_in(self.signature, &equation.conditions);
             let equation = Equation { left, conditions, ..equation.clone() };
             for role in roles.into_iter().flatten() {
                 self.equations.entry(role).or_default().push(equation.clone());

@@ -4,28 +4,6 @@ use super::Facts;
 use crate::ir::{Builtin, Expr, LiteralClass, OpId, Side, SortId};
 
 impl Facts<'_> {
-    /// `expr` without the identities that vanish in it.
-    pub(super) fn without_identities(&self, expr: &Expr) -> Expr {
-        let cleaned = expr.map_children(self.signature, |child| self.without_identities(child));
-        let Expr::Apply(op, mut arguments) = cleaned else { return cleaned };
-        if let Some((side, identity)) = &self.signature[op].axioms.identity {
-            for index in (0..arguments.len()).rev() {
-                let vanishes = match side {
-                    Side::Left => index + 1 < arguments.len(),
-                    Side::Right => index > 0,
-                    Side::Both => arguments.len() > 1,
-                };
-                if vanishes && arguments[index] == *identity {
-                    arguments.remove(index);
-                }
-            }
-            if arguments.len() == 1 {
-                return arguments.remove(0);
-            }
-        }
-        Expr::Apply(op, arguments)
-    }
-
     /// Whether a term whose declarations give it `declared` may turn out to have `sort`.
     fn may_have(&self, declared: SortId, sort: SortId) -> bool {
         let sorts = &self.signature.sorts;

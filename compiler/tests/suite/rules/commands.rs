@@ -85,6 +85,21 @@ fn a_left_side_that_collapses_matches_inside_a_lazy_chain() {
     }
 }
 
+#[test]
+fn both_engines_take_maudes_step_in_a_lazy_position_and_beside_a_written_identity() {
+    let text = "mod LAZY is protecting NAT . sorts E W Box . subsort E < W . op n : Nat -> E . ops a b c : -> E .
+        op box : W -> Box [strat (0)] . op u : -> W . op __ : W W -> W [assoc id: u] . op top : W -> Box [frozen] .
+        crl n(N:Nat) => n(N:Nat * 2) if N:Nat > 0 . rl top(X:W u Y:W) => top(X:W c Y:W) . endm
+        rewrite [1] box(n(1 + 2)) .\nrewrite [1] top(a b) .\n";
+    let folder = Folder::with(&[("lazy.maude", text)]);
+    for engine in ["--interpret", "--native"] {
+        assert_eq!(
+            results(&folder.run(&["run", engine, "lazy.maude"]).success()),
+            ["Box: box(n(2 * 3))", "Box: top(a c b)"]
+        );
+    }
+}
+
 /// Maude says `true` to the formula, and finds no step by the second rule.
 #[test]
 fn the_answer_is_right_where_maude_is_known_to_be_wrong() {

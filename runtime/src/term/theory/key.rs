@@ -72,7 +72,7 @@ fn rooted(op: OpId, detail: u32) -> u32 {
 /// The key of `term`.
 #[inline(always)]
 pub(crate) fn of(term: Ref<'_>) -> u32 {
-    match (term.op(), term.field(0)) {
+    match (term.op(), term.first_argument()) {
         (op, Some(first)) => rooted(op, of_argument(first)),
         (INTEGER, _) => of_integer(term, 31),
         (LITERAL, _) => rooted(LITERAL, of_literal(term, DETAIL_BITS)),
