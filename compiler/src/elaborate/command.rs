@@ -7,9 +7,7 @@ use residuum_runtime::explore::{Arrow, Goal};
 use super::hints;
 use super::terms::{Fault, Terms};
 use super::unit::{Unit, condition_terms};
-use crate::ir::{
-    self, Condition, Expr, Module, Query, Request, Side, Signature, Tracing, without_identities,
-};
+use crate::ir::{self, Condition, Expr, Module, Query, Request, Tracing, without_identities};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::{Assertion, Command, Run, Verb};
 

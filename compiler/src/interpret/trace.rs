@@ -355,6 +355,6 @@ impl Telling<'_> {
         let (interpreter, right) = (self.interpreter, self.trial.story.right.as_ref());
         let part = interpreter
             .instantiate(right.expect("it is no membership"), &|variable| self.value(variable, frame));
-        explore::suspend_within(interpreter, &self.trial.context, part.by_ref())
+        explore::suspend_within(interpreter, self.trial.context, part.by_ref())
     }
 }
