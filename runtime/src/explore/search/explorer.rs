@@ -6,7 +6,7 @@ use super::Goal;
 use crate::explore::clause::Clause;
 use crate::explore::expand::{Expander, Memory, Transition};
 use crate::explore::step::{ENOUGH, Stepper};
-use crate::explore::store::{Cache, Decoder, Encoder, Level, State, Store, hash};
+use crate::explore::store::{Cache, Decoder, Encoder, Level, State, Store, Table, hash};
 use crate::explore::system::Rules;
 use crate::term::{Ref, Term};
 
@@ -67,13 +67,16 @@ pub(in crate::explore) struct Explorer<'e> {
     memory: Memory,
     /// The transitions that have not been looked up, whose keys are the cache's words.
     pending: Vec<Transition>,
+    /// The new states that it has harvested since the store had so many. An earlier source gets each.
+    harvested: (Table, State),
 }
 
 impl<'e> Explorer<'e> {
     pub fn new(engine: &'e dyn Rules, goal: Option<&Goal>) -> Self {
         let stepper = Stepper::new(engine);
         let goal = goal.map(|goal| Clause::of_goal(&stepper, &goal.pattern, &goal.conditions));
-        Self { memory: Memory::new(&stepper), stepper, goal, cache: Cache::default(), pending: Vec::new() }
+        let (cache, pending, harvested) = Default::default();
+        Self { memory: Memory::new(&stepper), stepper, goal, cache, pending, harvested }
     }
 
     /// Makes `term` the first state of an empty store.
@@ -175,13 +178,24 @@ impl<'e> Explorer<'e> {
         self.pending.iter().for_each(|each| store.expect_key(each.hash));
         self.pending
             .retain(|each| store.find(each.hash, &words[each.key.clone()]).is_none_or(|known| known == 0));
-        for siblings in self.pending.chunk_by_mut(|a, b| a.source == b.source) {
-            Self::sort(&self.stepper, store, siblings, words);
+        let (harvested, since) = &mut self.harvested;
+        if std::mem::replace(since, store.len()) != store.len() {
+            harvested.clear();
         }
-        for each in self.pending.drain(..) {
-            let start = harvest.words.len();
-            harvest.words.extend_from_slice(&words[each.key.clone()]);
-            harvest.transitions.push(Transition { key: start..harvest.words.len(), ..each });
+        for siblings in self.pending.chunk_by(|a, b| a.source == b.source) {
+            let first = harvest.transitions.len();
+            for each in
+                siblings.iter().filter(|each| harvested.find(each.hash, &words[each.key.clone()]).is_none())
+            {
+                let start = harvest.words.len();
+                harvest.words.extend_from_slice(&words[each.key.clone()]);
+                harvest.transitions.push(Transition { key: start..harvest.words.len(), ..*each });
+            }
+            Self::sort(&self.stepper, store, &mut harvest.transitions[first..], &harvest.words);
+            for each in &harvest.transitions[first..] {
+                harvested.insert_unmetered(each.hash, &harvest.words[each.key.clone()]);
+            }
         }
+        self.pending.clear();
     }
 }

@@ -30,8 +30,7 @@ pub(super) use decode::Decoder;
 pub(super) use drafts::Level;
 pub(super) use encode::Encoder;
 use key::Id;
-use table::Table;
-pub(super) use table::{Growing, hash};
+pub(super) use table::{Growing, Table, hash};
 
 use super::system::slot;
 use crate::model::signature::OpId;

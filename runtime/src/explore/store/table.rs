@@ -100,7 +100,7 @@ impl<T> Drop for Growing<T> {
 
 /// Keys, each after its length. A key is known by where it starts, which is never at 0.
 #[derive(Default)]
-pub(super) struct Table {
+pub(in crate::explore) struct Table {
     words: Growing<u32>,
     /// A key's hash and its start, or 0. The hash gives the first slot to try by its high bits, so
     /// the table can grow without a look at any key.
@@ -223,7 +223,7 @@ impl Table {
         start
     }
 
-    /// [`Self::insert`] for a table that several threads fill, and that is therefore charged to none.
+    /// [`Self::insert`] for a table that is soon emptied again, and so is charged to no thread.
     pub fn insert_unmetered(&mut self, hash: u32, key: &[u32]) -> u32 {
         if let Some(size) = self.wanted(1) {
             self.rehash(Growing::default(), size);
@@ -241,12 +241,17 @@ impl Table {
             self.append(hash(key), key);
             start += key.len() as u32 + 1;
         }
+        other.clear();
+    }
+
+    /// Forgets all its keys.
+    pub fn clear(&mut self) {
         // Slots that are far too many would be slow to clear for each of the next few keys.
-        if other.slots.len() > 16 * other.len.max(64) {
-            other.slots.clear();
+        if self.slots.len() > 16 * self.len.max(64) {
+            self.slots.clear();
         }
-        other.slots.fill(0);
-        other.words.clear();
-        other.len = 0;
+        self.slots.fill(0);
+        self.words.clear();
+        self.len = 0;
     }
 }
